@@ -1,0 +1,47 @@
+"""relcalc: how available a design is, where its downtime comes from, and what to change.
+
+>>> import relcalc
+>>> result = relcalc.KofN(n=3, k=2, failure="4/yr", repair="8h").solve()
+>>> f"{result.unavailability:.3e}"
+'3.964e-05'
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "1.0.0"
+__all__ = [
+    "TMR",
+    "Diffusion",
+    "DualNode",
+    "InputError",
+    "KofN",
+    "LimitError",
+    "Model",
+    "RelcalcError",
+    "Result",
+    "Segregated",
+    "load",
+]
+
+if TYPE_CHECKING:
+    from relcalc.config.document import load
+    from relcalc.errors import InputError, LimitError, RelcalcError
+    from relcalc.models.base import Model
+    from relcalc.models.diffusion import Diffusion
+    from relcalc.models.dualnode import DualNode
+    from relcalc.models.kofn import TMR, KofN
+    from relcalc.models.segregated import Segregated
+    from relcalc.results import Result
+else:
+    _HOMES = ("errors", "results", "models.registry", "config.document")
+
+    def __getattr__(name: str) -> object:
+        """Names load on first use, so that the command line decides when the slow imports happen."""
+        if name not in __all__:
+            raise AttributeError(f"module 'relcalc' has no attribute {name!r}")
+        homes = (import_module(f"relcalc.{home}") for home in _HOMES)
+        return next(getattr(home, name) for home in homes if hasattr(home, name))
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,26 @@
+"""The start of the process. Start-up is most of a one-liner's time, so nothing is imported before it is needed."""
+
+import gc
+import sys
+
+
+def main() -> None:
+    try:
+        # Imports make many objects and no garbage: collecting during them, or at exit, only costs time.
+        gc.disable()
+        from relcalc.cli import streams
+        from relcalc.cli.main import execute
+
+        gc.freeze()
+        gc.set_threshold(50_000)
+        gc.enable()
+        streams.prepare()
+        status = execute(sys.argv[1:])
+    except KeyboardInterrupt:
+        status = 130
+    gc.freeze()
+    sys.exit(status)
+
+
+if __name__ == "__main__":
+    main()

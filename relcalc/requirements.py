@@ -1,0 +1,139 @@
+"""Gates such as `availability>=99.99%`: reading one, and judging a result by it."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import lru_cache
+
+from relcalc.errors import InputError, find_name, quoted
+from relcalc.results import Check, Result, as_float
+from relcalc.units import (
+    HOURS_PER_YEAR,
+    MINUTES_PER_YEAR,
+    PLAIN,
+    PRECISE,
+    RATE,
+    read_duration,
+    read_probability,
+    read_quantity,
+)
+
+_EQUAL_WITHIN = Decimal("1e-12")
+
+
+def _read_nines(text: str) -> Decimal:
+    nines = read_quantity(text, "a number such as 4 or 4.5")
+    if nines.unit:
+        raise InputError(f"nines are a plain number, not {quoted(text)}. Write nines>=4, or availability>=99.99%.")
+    return nines.value
+
+
+def _read_downtime(text: str) -> Decimal:
+    amount, *period = re.split(r"/|\bper\b", text, maxsplit=1, flags=re.IGNORECASE)
+    periods = read_quantity(f"1/{period[0]}").value * HOURS_PER_YEAR if period else 1
+    return read_duration(amount.strip()).value * 60 * periods
+
+
+def _read_outages(text: str) -> Decimal:
+    outages = read_quantity(text, "a rate such as 2/yr")
+    if outages.dimension != RATE and (outages.value or outages.dimension != PLAIN):
+        raise InputError(f"outages need a period, which {quoted(text)} lacks. Write it like 2/yr or 1/mo.")
+    return outages.value * HOURS_PER_YEAR
+
+
+def _read_hours(text: str) -> Decimal:
+    return read_duration(text).value
+
+
+def _read_probability(text: str) -> Decimal:
+    return read_probability(text).value
+
+
+# Each measure's JSON key, and how a bound is read into that key's unit.
+_MEASURES: dict[str, tuple[str, Callable[[str], Decimal]]] = {
+    "availability": ("availability", _read_probability),
+    "unavailability": ("unavailability", _read_probability),
+    "nines": ("nines", _read_nines),
+    "mttf": ("mttf_hours", _read_hours),
+    "mttr": ("mttr_hours", _read_hours),
+    "mttff": ("mttff_hours", _read_hours),
+    "downtime": ("downtime_minutes_per_year", _read_downtime),
+    "outages": ("outages_per_year", _read_outages),
+    "reliability": ("reliability", _read_probability),
+}
+
+
+@dataclass(frozen=True)
+class Requirement:
+    text: str
+    measure: str
+    operator: str
+    bound: Decimal
+    """In the unit of the measure's JSON key."""
+
+    @property
+    def key(self) -> str:
+        return _MEASURES[self.measure][0]
+
+    def check(self, result: Result) -> Check:
+        value, small, large = self._sides(result)
+        if large.is_finite() and abs(large - small) <= _EQUAL_WITHIN * large:
+            return Check(self.text, value, "=" in self.operator)
+        return Check(self.text, value, small < large)
+
+    def margin(self, result: Result) -> float:
+        """By how many orders of magnitude the requirement holds; negative where it fails."""
+        _, small, large = self._sides(result)
+        if small == large:
+            return 0.0
+        if not small or large.is_infinite():
+            return math.inf
+        return float(PRECISE.log10(PRECISE.divide(large, small)))
+
+    def _sides(self, result: Result) -> tuple[float, Decimal, Decimal]:
+        """The measured value, then the two numbers of which the first should be the smaller."""
+        at_least = ">" in self.operator
+        figure, complement = self._figure(result, at_least)
+        if complement is not None and self.bound >= Decimal("0.5"):
+            sides = (PRECISE.subtract(1, self.bound), complement)
+        else:
+            sides = (figure, self.bound)
+        small, large = reversed(sides) if at_least else sides
+        return as_float(figure), small, large
+
+    def _figure(self, result: Result, at_least: bool) -> tuple[Decimal, Decimal | None]:
+        up, down, flow, _ = result.long_run
+        if self.measure == "availability":
+            return up, down
+        if self.measure == "reliability":
+            if not result.at:
+                raise InputError(f"{quoted(self.text)} needs a time. Add --at, as in --at 1yr.")
+            worst = (max if at_least else min)(result.at, key=lambda moment: moment.hours)
+            if worst.reliability is not None and worst.unreliability is not None:
+                return Decimal(worst.reliability), Decimal(worst.unreliability)
+        elif self.measure in ("unavailability", "downtime"):
+            return down * (MINUTES_PER_YEAR if self.measure == "downtime" else 1), None
+        elif self.measure == "outages" and flow is not None:
+            return flow * HOURS_PER_YEAR, None
+        elif (value := getattr(result, self.key)) is not None:
+            return Decimal(value), None
+        reason = " ".join(result.notes) if down else "The system never fails."
+        raise InputError(f"{self.measure} cannot be known here, so {quoted(self.text)} cannot be judged. {reason}")
+
+
+@lru_cache(maxsize=256)
+def _read_text(text: str) -> Requirement:
+    match = re.fullmatch(r"([^<>=]+)([<>]=?)([^<>=]+)", text.replace("≥", ">=").replace("≤", "<="))
+    if not match:
+        raise InputError(
+            f"cannot read {quoted(text)}. Write MEASURE OP VALUE with >=, >, <= or <, "
+            "in quotes for the shell: 'availability>=99.99%'."
+        )
+    measure = find_name("measure", match[1].strip(), _MEASURES)
+    return Requirement(text, measure, match[2], _MEASURES[measure][1](match[3].strip()))
+
+
+def read_requirement(typed: object) -> Requirement:
+    return typed if isinstance(typed, Requirement) else _read_text(str(typed))

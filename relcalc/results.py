@@ -1,0 +1,265 @@
+"""What a solved model gives.
+
+A figure is None where it cannot be known or does not apply, and infinite where it never comes or is past the
+range of a double. JSON shows both as null.
+"""
+
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from relcalc.units import HOURS_PER_YEAR, INFINITY, MINUTES_PER_YEAR, ONE, PRECISE, ZERO
+
+SCHEMA_VERSION = 1
+SCALAR_FIGURES = (
+    "availability",
+    "unavailability",
+    "nines",
+    "mttf_hours",
+    "mttr_hours",
+    "mttff_hours",
+    "outages_per_year",
+    "downtime_minutes_per_year",
+)
+
+
+def as_float(value: Decimal) -> float:
+    """The nearest double, or zero where a double would keep only some of its digits."""
+    number = float(value)
+    return number if abs(number) >= sys.float_info.min else 0.0
+
+
+def optional_float(value: Decimal | None) -> float | None:
+    return None if value is None else as_float(value)
+
+
+class LongRun(NamedTuple):
+    """K, U and the failure flow w per hour, as decimals: they keep their digits past the range of a double."""
+
+    up: Decimal
+    down: Decimal
+    flow: Decimal | None
+    causes: Mapping[str, Decimal]
+    """The part of `down` that each cause has."""
+
+    @classmethod
+    def from_weights(cls, up: Decimal, flow: Decimal, causes: Mapping[str, Decimal]) -> "LongRun":
+        """From figures that share a common factor."""
+        down = sum(causes.values(), ZERO)
+        total = up + down
+        return cls(up / total, down / total, flow / total, {name: part / total for name, part in causes.items()})
+
+    @classmethod
+    def never_down(cls, *causes: str) -> "LongRun":
+        return cls(ONE, ZERO, ZERO, dict.fromkeys(causes, ZERO))
+
+    @property
+    def mean_up_hours(self) -> Decimal | None:
+        if self.flow is None:
+            return None
+        return PRECISE.divide(self.up, self.flow) if self.flow else INFINITY
+
+    @property
+    def mean_down_hours(self) -> Decimal | None:
+        if self.flow is None or not (self.flow or self.down):
+            return None
+        return PRECISE.divide(self.down, self.flow) if self.flow else INFINITY
+
+
+class Method(NamedTuple):
+    name: str
+    states: int | None = None
+    relative_error: float | None = None
+
+
+class Downtime(NamedTuple):
+    cause: str
+    minutes_per_year: float
+    share: float
+    details: Mapping[str, float]
+    """What the model knows of this cause besides."""
+
+
+class Moment(NamedTuple):
+    """The figures at one time after the start."""
+
+    hours: float
+    availability: float
+    unavailability: float
+    reliability: float | None
+    unreliability: float | None
+    interval_unavailability: float
+    measures: Mapping[str, float]
+
+
+class StateProbability(NamedTuple):
+    state: str
+    up: bool
+    probability: float
+
+
+class BlockImportance(NamedTuple):
+    block: str
+    unavailability: float
+    birnbaum: float
+    saved_minutes_per_year: float
+
+
+class CutSet(NamedTuple):
+    blocks: tuple[str, ...]
+    probability: float
+    probability_at_horizon: float | None = None
+
+
+class Structure(NamedTuple):
+    """Where a system of blocks is weak."""
+
+    blocks: Sequence[BlockImportance]
+    cut_sets: Sequence[CutSet]
+    cut_set_count: int
+    single_points: Sequence[str]
+    horizon_hours: float | None
+    """Without repair every cut set fails in the end, so they are ranked at this time."""
+
+
+class Check(NamedTuple):
+    require: str
+    value: float
+    holds: bool
+
+
+@dataclass(slots=True)
+class Result:
+    """A solved model. The attributes have the names and units of the JSON keys."""
+
+    model: str
+    variant: str | None
+    name: str | None
+    long_run: LongRun
+    method: Method
+    first_failure: Decimal | None = None
+    inputs: Mapping[str, Any] = field(default_factory=dict)
+    cause_details: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    at: Sequence[Moment] = ()
+    states: Sequence[StateProbability] | None = None
+    measures: Mapping[str, float] = field(default_factory=dict)
+    throughputs: Mapping[str, float] = field(default_factory=dict)
+    structure: Structure | None = None
+    checks: Sequence[Check] = ()
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Why a figure is missing, or where it comes from."""
+
+    @property
+    def availability(self) -> float:
+        return as_float(self.long_run.up)
+
+    @property
+    def unavailability(self) -> float:
+        return as_float(self.long_run.down)
+
+    @property
+    def nines(self) -> float:
+        unavailability = self.unavailability
+        if unavailability > 0.5:
+            return -math.log1p(-self.availability) / math.log(10) or 0.0
+        return -math.log10(unavailability) if unavailability else -float(PRECISE.log10(self.long_run.down))
+
+    @property
+    def ends_down(self) -> bool:
+        """Whether the system ends down for good, as one without repair does."""
+        return not self.long_run.up
+
+    @property
+    def mean_up_hours(self) -> Decimal | None:
+        return self.first_failure if self.ends_down else self.long_run.mean_up_hours
+
+    @property
+    def mttf_hours(self) -> float | None:
+        return optional_float(self.mean_up_hours)
+
+    @property
+    def mttr_hours(self) -> float | None:
+        return optional_float(self.long_run.mean_down_hours)
+
+    @property
+    def mttff_hours(self) -> float | None:
+        return optional_float(self.first_failure)
+
+    @property
+    def outages_per_year(self) -> float | None:
+        flow = self.long_run.flow
+        return None if flow is None else as_float(PRECISE.multiply(flow, HOURS_PER_YEAR))
+
+    @property
+    def downtime_minutes_per_year(self) -> float:
+        return minutes_per_year(self.long_run.down)
+
+    @property
+    def downtime(self) -> list[Downtime]:
+        total = self.long_run.down or ONE
+        return [
+            Downtime(
+                cause, minutes_per_year(part), as_float(PRECISE.divide(part, total)), self.cause_details.get(cause, {})
+            )
+            for cause, part in self.long_run.causes.items()
+        ]
+
+    @property
+    def holds(self) -> bool:
+        """Whether every requirement holds."""
+        return all(check.holds for check in self.checks)
+
+    def figures(self) -> dict[str, float | None]:
+        return {key: getattr(self, key) for key in SCALAR_FIGURES}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The data that `--json` prints."""
+        structure = self.structure
+        data: dict[str, Any] = json_data(
+            {
+                "schema_version": SCHEMA_VERSION,
+                "model": self.model,
+                "variant": self.variant,
+                "name": self.name,
+                "inputs": self.inputs,
+                **self.figures(),
+                "downtime": [
+                    {"cause": d.cause, "minutes_per_year": d.minutes_per_year, "share": d.share, **d.details}
+                    for d in self.downtime
+                ],
+                "at": self.at,
+                "states": self.states,
+                "measures": self.measures,
+                "throughputs": self.throughputs,
+                "blocks": structure and structure.blocks,
+                "cut_sets": structure and structure.cut_sets,
+                "cut_set_count": structure and structure.cut_set_count,
+                "single_points_of_failure": structure and structure.single_points,
+                "horizon_hours": structure and structure.horizon_hours,
+                "method": self.method,
+                "checks": self.checks,
+                "warnings": [*self.warnings, *self.notes],
+            }
+        )
+        return data
+
+
+def minutes_per_year(unavailability: Decimal) -> float:
+    return as_float(PRECISE.multiply(unavailability, MINUTES_PER_YEAR))
+
+
+def json_data(value: Any) -> Any:
+    """Records as plain dicts and lists that strict JSON can hold."""
+    if isinstance(value, float | Decimal):
+        return float(value) if math.isfinite(value) else None
+    if value is None or isinstance(value, str | int):
+        return value
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, Mapping):
+        return {key: json_data(entry) for key, entry in value.items()}
+    return [json_data(entry) for entry in value]

@@ -1,0 +1,129 @@
+"""The states and rates of a chain as a directed graph, and the questions that need only its shape."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from relcalc.solvers.arrays import Floats, Indices, Mask
+
+# Up to this size dense arithmetic is over before scipy could be imported.
+SMALL = 512
+
+
+class Graph:
+    """Transitions between `size` states: no loops, rates above zero, parallel ones adding up."""
+
+    def __init__(self, size: int, source: Indices, target: Indices, rate: Floats) -> None:
+        self.size = size
+        self.source = source
+        self.target = target
+        self.rate = rate
+
+    @classmethod
+    def of(cls, size: int, source: Indices, target: Indices, rate: Floats) -> "Graph":
+        """Drops the transitions that change nothing."""
+        moving = (source != target) & (rate > 0)
+        if moving.all():
+            return cls(size, source, target, rate)
+        return cls(size, source[moving], target[moving], rate[moving])
+
+    @cached_property
+    def exit_rates(self) -> Floats:
+        return np.bincount(self.source, self.rate, self.size).astype(np.float64, copy=False)
+
+    @cached_property
+    def inflows(self) -> Any:
+        """The sparse matrix whose row j holds the rates into state j."""
+        from scipy.sparse import csr_array
+
+        return csr_array((self.rate, (self.target, self.source)), shape=(self.size, self.size))
+
+    def dense(self) -> Floats:
+        cells = np.bincount(self.source.astype(np.int64) * self.size + self.target, self.rate, self.size**2)
+        return cells.astype(np.float64, copy=False).reshape(self.size, self.size)
+
+    def relabelled(self, label: Indices, size: int, leaving: Mask) -> "Graph":
+        """The transitions out of the states in `leaving`, between the states' labels."""
+        kept = leaving[self.source]
+        return Graph.of(size, label[self.source[kept]], label[self.target[kept]], self.rate[kept])
+
+    def restricted(self, closed: Mask) -> "Graph":
+        """The graph on a set of states that no transition leaves."""
+        return self if closed.all() else self.relabelled(np.cumsum(closed) - 1, int(closed.sum()), closed)
+
+    def with_sink(self, kept: Mask, initial: Floats) -> tuple["Graph", Floats]:
+        """The kept states, then one absorbing state that stands for all the others; and `initial` on them."""
+        sink = int(kept.sum())
+        label = np.where(kept, np.cumsum(kept) - 1, sink)
+        return self.relabelled(label, sink + 1, kept), np.append(initial[kept], initial[~kept].sum())
+
+    @cached_property
+    def _reach(self) -> Mask:
+        reach = np.eye(self.size, dtype=np.float32)
+        reach[self.source, self.target] = 1
+        for _ in range((self.size - 1).bit_length()):
+            reach = np.sign(reach @ reach)
+        return reach > 0
+
+    @cached_property
+    def components(self) -> Indices:
+        """A label for each state; two states share one when each can reach the other."""
+        if self.size <= SMALL:
+            return np.asarray((self._reach & self._reach.T).argmax(axis=1))
+        from scipy.sparse.csgraph import connected_components
+
+        return np.asarray(connected_components(self.inflows, connection="strong")[1])
+
+    @property
+    def is_irreducible(self) -> bool:
+        return bool((self.components == self.components[0]).all())
+
+    def reachable(self, starts: Mask) -> Mask:
+        if self.is_irreducible:
+            return np.ones(self.size, dtype=bool)
+        if self.size <= SMALL:
+            return np.asarray(self._reach[starts].any(axis=0))
+        return self.distances(np.flatnonzero(starts)) >= 0
+
+    def in_closed_class(self) -> Mask:
+        labels = self.components
+        is_left = np.zeros(self.size, dtype=bool)
+        is_left[labels[self.source[labels[self.source] != labels[self.target]]]] = True
+        return ~is_left[labels]
+
+    @cached_property
+    def outflows(self) -> Any:
+        return self.inflows.T.tocsr()
+
+    @cached_property
+    def levels(self) -> Indices:
+        """Each state's distance from state 0."""
+        return self.distances(np.array([0]))
+
+    def distances(self, starts: Indices) -> Indices:
+        return distances(self.outflows, starts)
+
+
+def distances(outflows: Any, starts: Indices) -> Indices:
+    """The fewest transitions from any of `starts` to each state, or -1."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import breadth_first_order
+
+    size = outflows.shape[0]
+    if len(starts) > 1:
+        indices = np.concatenate([outflows.indices, starts])
+        pointers = np.append(outflows.indptr, len(indices))
+        rooted = csr_array((np.ones(len(indices)), indices, pointers), shape=(size + 1, size + 1))
+        return np.maximum(distances(rooted, np.array([size]))[:size] - 1, -1)
+    order, parent = breadth_first_order(outflows, starts[0])
+    position = np.empty(size, dtype=np.int32)
+    position[order] = np.arange(len(order), dtype=np.int32)
+    parents = position[parent[order[1:]]]
+    # In breadth-first order, a level ends where the children of the level before it end.
+    ends = [1]
+    while ends[-1] < len(order):
+        ends.append(int(parents.searchsorted(np.int32(ends[-1]))) + 1)
+    distance = np.full(size, -1, dtype=np.int32)
+    distance[order] = np.repeat(np.arange(len(ends), dtype=np.int32), np.diff(ends, prepend=0))
+    return distance
