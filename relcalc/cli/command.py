@@ -1,0 +1,52 @@
+"""Typer commands whose options come in groups. A parameter that is a dataclass stands for its fields."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import typer
+
+from relcalc.cli import streams
+
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
+
+
+def register(app: typer.Typer, name: str, function: Callable[..., int | None], panel: str) -> None:
+    """The function returns the exit status. Its docstring is the help, whose last paragraph is an example."""
+    flat, groups = [], {}
+    for parameter in inspect.signature(function).parameters.values():
+        if is_dataclass(group := parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            flat += [inspect.Parameter(f.name, _KEYWORD, default=f.default, annotation=f.type) for f in fields(group)]
+        else:
+            flat.append(parameter.replace(kind=_KEYWORD))
+
+    def command(**values: Any) -> None:
+        for key, group in groups.items():
+            values[key] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        with streams.showing_progress():
+            status = function(**values)
+        raise typer.Exit(status or 0)
+
+    command.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    command.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    *paragraphs, example = (" ".join(text.split()) for text in (inspect.getdoc(function) or "").split("\n\n"))
+    app.command(name, cls=_Command, help="\n\n".join(paragraphs), epilog=example, rich_help_panel=panel)(command)
+
+
+class _Command(typer.core.TyperCommand):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Rich would wrap the example like prose, and it could then not be pasted."""
+        example, self.epilog = self.epilog, None
+        super().format_help(ctx, formatter)
+        streams.write(f"Example:\n{_continued(example or '')}")
+
+
+def _continued(command: str) -> str:
+    lines = [" "]
+    for part in command.replace(" -", "\0-").replace(" |", "\0|").split("\0"):
+        if len(lines[-1]) + len(part) > 56:
+            lines.append("   ")
+        lines[-1] += f" {part}"
+    return " \\\n".join(line for line in lines if line.strip()) + "\n"

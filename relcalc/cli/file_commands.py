@@ -1,0 +1,55 @@
+"""The commands that solve model files."""
+
+from pathlib import PurePath
+from typing import Annotated
+
+import typer
+
+from relcalc.cli.options import Details, File, Job
+from relcalc.cli.output import Output
+from relcalc.cli.solving import Solving, answer, solve_and_show
+from relcalc.errors import Mistakes
+from relcalc.report.comparison_view import ComparisonView
+
+
+def run(file: File, options: Solving, output: Output) -> int:
+    """Solve any model file.
+
+    The file's `model` key names its kind. Every kind assumes exponential times.
+
+    relcalc tmr --failure 3/yr --repair 1d --save - | relcalc run - --set repair=4h
+    """
+    return solve_and_show(file, options, output, output.mistakes())
+
+
+def compare(
+    files: Annotated[list[str], typer.Argument(metavar="FILE FILE...", help="Model files; - is standard input.")],
+    options: Details,
+    output: Output,
+) -> int:
+    """Set several designs side by side.
+
+    Each is measured against the first. --set, --at and --require apply to all of them.
+
+    relcalc tmr --failure 3/yr --repair 1d --save slow.toml && relcalc tmr --failure 3/yr --repair 4h --save -
+    | relcalc compare slow.toml -
+    """
+    mistakes = output.mistakes()
+    if len(files) < 2:
+        mistakes.add("compare needs two files or more. For one model's variants, use: relcalc run FILE --compare")
+    jobs = []
+    for file in files:
+        with mistakes.collect():
+            jobs.append(Job.prepare(file, options, Mistakes()))
+    mistakes.raise_any()
+    results = dict(zip(_labels(files), map(answer, jobs), strict=True))
+    warnings = (f"{label}: {warning}" for label, result in results.items() for warning in result.warnings)
+    output.show(ComparisonView("Designs side by side", results, are_variants=False), warnings)
+    return 0 if all(result.holds for result in results.values()) else 1
+
+
+def _labels(files: list[str]) -> list[str]:
+    """The shortest names that tell the files apart."""
+    stems = ["stdin" if file == "-" else PurePath(file).stem for file in files]
+    numbered = [f"{number}: {file}" for number, file in enumerate(files, start=1)]
+    return next(labels for labels in (stems, files, numbered) if len(set(labels)) == len(files))

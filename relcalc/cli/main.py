@@ -1,0 +1,76 @@
+"""The `relcalc` program: its commands, and the one place where a refusal becomes an exit status."""
+
+import os
+from collections.abc import Iterable
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from relcalc import __version__
+from relcalc.cli import streams
+from relcalc.cli.command import register
+from relcalc.errors import InputError, LimitError
+
+_MODELS, _FILES, _ANALYSES, _TOOLS = "Models from flags", "Model files", "Analyses of a model file", "Tools"
+# Each command's module and help panel. Only the module of the command that runs is imported.
+COMMANDS = {
+    **dict.fromkeys(["dualnode", "kofn", "tmr", "diffusion", "segregated"], ("model_commands", _MODELS)),
+    "run": ("file_commands", _FILES),
+    "compare": ("file_commands", _FILES),
+}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        streams.write(f"relcalc {__version__}\n")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """How available a design is, where its downtime comes from, and what to change.
+
+    Exit status: 0 solved; 1 a requirement fails; 2 bad input; 3 past a limit, or not solvable to 8 digits.
+    """
+
+
+def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
+    app = typer.Typer(
+        name="relcalc",
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+        epilog="Example:\n\nrelcalc kofn -n 3 -k 2 --failure 4/yr --repair 8h",
+    )
+    app.callback()(_root)
+    for name in names:
+        module, panel = COMMANDS[name]
+        register(app, name, getattr(import_module(f"relcalc.cli.{module}"), name), panel)
+    return app
+
+
+def execute(arguments: list[str]) -> int:
+    app = build_app(arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS)
+    try:
+        app(arguments, prog_name="relcalc")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        for problem in error.problems[:50]:
+            streams.complain("error", str(problem))
+        if len(error.problems) > 50:
+            streams.complain("error", f"and {len(error.problems) - 50:,} more.")
+        return 2
+    except LimitError as error:
+        streams.complain("error", str(error))
+    except MemoryError:
+        streams.complain("error", "out of memory. Use a smaller model, or a machine with more memory.")
+    except Exception as error:
+        if os.environ.get("RELCALC_DEBUG"):
+            raise
+        streams.complain("error", f"relcalc itself failed ({error!r}). RELCALC_DEBUG=1 shows where; please report it.")
+    return 3

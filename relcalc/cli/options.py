@@ -1,0 +1,127 @@
+"""The groups of options that several commands share, and what they come to."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+import typer
+
+from relcalc import limits
+from relcalc.config.document import Document
+from relcalc.config.syntax import read_value
+from relcalc.errors import LimitError, Mistakes, Problem, match_name, quoted
+from relcalc.models.base import Model
+from relcalc.models.registry import MODELS
+from relcalc.models.request import Request
+from relcalc.ranges import read_times
+from relcalc.units import read_count
+
+MODEL_PANEL, SOLVING_PANEL, OUTPUT_PANEL = "Model", "Solving", "Output"
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="A model file, or - for standard input.")]
+
+
+def option(*flags: str, metavar: str = " ", help: str, panel: str = SOLVING_PANEL, **more: Any) -> object:
+    """An option whose value relcalc reads itself, so that all mistakes are reported together and alike."""
+    return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+def _variants(ctx: typer.Context) -> list[str]:
+    models = [model for kind, model in MODELS.items() if kind == ctx.info_name] or MODELS.values()
+    return list(dict.fromkeys(variant for model in models for variant in model.variants))
+
+
+def split_assignment(text: str, flag: str, example: str, mistakes: Mistakes) -> tuple[str, str] | None:
+    path, equals, value = text.partition("=")
+    if equals and path.strip() and value.strip():
+        return path.strip(), value.strip()
+    mistakes.problems.append(Problem(f"cannot read {quoted(text)}. Write it like {example}.", place=flag))
+    return None
+
+
+@dataclass(frozen=True)
+class Changes:
+    """What every command that reads a model file can change in it."""
+
+    settings: Annotated[
+        list[str] | None, option("--set", metavar="PATH=VALUE", help="Change a value, as in repair=4h. Repeatable.")
+    ] = None
+    variant: Annotated[
+        str | None, option("--variant", metavar="NAME", help="Which variant to solve.", autocompletion=_variants)
+    ] = None
+    max_states: Annotated[
+        str | None, option("--max-states", metavar="N", help=f"Raise the limit of {limits.STATES:,} states.")
+    ] = None
+
+    def apply(self, document: Document, mistakes: Mistakes) -> Document:
+        for setting in self.settings or ():
+            if assignment := split_assignment(setting, "--set", "repair=4h", mistakes):
+                with mistakes.collect():
+                    document = document.with_value(assignment[0], read_value(assignment[1]), f"--set {assignment[0]}")
+        if self.variant is not None:
+            with mistakes.collect():
+                document = document.with_value("variant", self.variant, "--variant")
+        return document
+
+    def request(self, mistakes: Mistakes) -> Request:
+        return Request(max_states=mistakes.read_flag("--max-states", read_count, self.max_states))
+
+
+@dataclass(frozen=True)
+class Questions(Changes):
+    """What can be asked of a model besides its long run."""
+
+    at: Annotated[
+        list[str] | None,
+        option("--at", metavar="DURATION", help="Also the figures at this time, or over 0h..1yr:50. Repeatable."),
+    ] = None
+    require: Annotated[
+        list[str] | None,
+        option("--require", metavar="EXPR", help="A gate, as in 'availability>=99.99%'. Repeatable."),
+    ] = None
+    first_failure: Annotated[
+        bool, option("--first-failure", help="The mean time to the first failure, for a large chain too.")
+    ] = False
+
+    def apply(self, document: Document, mistakes: Mistakes) -> Document:
+        document = super().apply(document, mistakes)
+        key = match_name("require", document.data) or "require"
+        for text in self.require or ():
+            written = document.data.get(key, [])
+            gates = list(written) if isinstance(written, list | tuple) else [written]
+            document = document.with_entry(key, [*gates, text], len(gates), "--require")
+        return document
+
+    def request(self, mistakes: Mistakes) -> Request:
+        at = tuple(hours for text in self.at or () for hours in mistakes.read_flag("--at", read_times, text) or ())
+        if len(at) > limits.TIME_POINTS:
+            raise LimitError(f"{len(at):,} times are past the limit of {limits.TIME_POINTS:,}. Ask for fewer.")
+        return super().request(mistakes)._replace(at=at, first_failure=self.first_failure)
+
+
+@dataclass(frozen=True)
+class Details(Questions):
+    """What only a full result has."""
+
+    states: Annotated[bool, option("--states", help="Also the long-run probability of each state.")] = False
+
+    def request(self, mistakes: Mistakes) -> Request:
+        return super().request(mistakes)._replace(states=self.states)
+
+
+@dataclass(frozen=True)
+class Job:
+    """A model that is free of mistakes, with where it came from and what is asked of it."""
+
+    document: Document
+    model: Model
+    request: Request
+
+    @classmethod
+    def prepare(cls, source: Document | str, changes: Changes, mistakes: Mistakes) -> "Job":
+        """Raises every mistake found here, together with those found before."""
+        request = changes.request(mistakes)
+        with mistakes.collect():
+            document = changes.apply(Document.read(source) if isinstance(source, str) else source, mistakes)
+            model = document.model()
+        mistakes.raise_any()
+        return cls(document, model, request)

@@ -1,0 +1,117 @@
+"""Results to stdout; errors, warnings and progress to stderr."""
+
+import codecs
+import io
+import os
+import shutil
+import sys
+import time
+import unicodedata
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rich.console import Console
+from rich.text import Text
+
+from relcalc import progress
+from relcalc.errors import InputError
+from relcalc.report.terminal import is_ascii_only, printable, wrapped
+
+if TYPE_CHECKING:
+    from rich.status import Status
+
+_QUIET_SECONDS = 1.0
+
+
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
+    """λ as lambda, and any other letter that the terminal lacks as its escape."""
+    assert isinstance(error, UnicodeEncodeError)
+    letter = error.object[error.start]
+    name = unicodedata.name(letter, "")
+    spelt = name.split()[-1].lower().replace("lamda", "lambda") if name.startswith("GREEK") else ascii(letter)[1:-1]
+    return spelt, error.start + 1
+
+
+def prepare() -> None:
+    codecs.register_error("relcalc", _spell_out)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="ascii" if is_ascii_only(stream) else None, errors="relcalc")
+
+
+def console() -> Console:
+    """Redirected output is 80 columns wide whatever the window is, unless COLUMNS says otherwise."""
+    return Console(width=max(shutil.get_terminal_size().columns, 20), highlight=False)
+
+
+def write(output: str | bytes) -> None:
+    """Bytes are data for another program, and pass the terminal's encoding by."""
+    _spinner.stop()
+    try:
+        if isinstance(output, bytes):
+            sys.stdout.flush()
+            sys.stdout.buffer.write(output)
+        else:
+            sys.stdout.write(output)
+        sys.stdout.flush()
+    except OSError as error:
+        # What is still buffered must not fail again when Python exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if not isinstance(error, BrokenPipeError):
+            raise InputError(f"cannot write the output: {error.strerror}.") from None
+
+
+def complain(kind: str, message: str) -> None:
+    _spinner.stop()
+    errors = Console(stderr=True, highlight=False, soft_wrap=True)
+    first, *excerpt = map(printable, message.split("\n"))
+    text = f"{kind}: {first}"
+    lines = wrapped(text, errors.width - 2) if errors.is_terminal else [text]
+    shown = Text("\n  ".join([*lines, *excerpt]))
+    shown.stylize("bold red" if kind == "error" else "yellow", 0, len(kind) + 1)
+    errors.print(shown)
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in dict.fromkeys(warnings):
+        complain("warning", warning)
+
+
+class _Spinner:
+    """One line on stderr that appears once work has gone on for a while, and leaves nothing behind."""
+
+    def __init__(self) -> None:
+        self.status: Status | None = None
+        self.next_update = 0.0
+
+    def update(self, activity: str, done: int, total: int | None) -> None:
+        if time.monotonic() < self.next_update:
+            return
+        self.next_update = time.monotonic() + 0.1
+        text = f"{activity}: {done:,}" + (f" of {total:,} ({done / total:.0%})" if total else "")
+        if self.status is None:
+            self.status = Console(stderr=True).status(text, spinner="line")
+            self.status.start()
+        self.status.update(text)
+
+    def stop(self) -> None:
+        if self.status:
+            self.status.stop()
+            self.status = None
+
+
+_spinner = _Spinner()
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    _spinner.next_update = time.monotonic() + _QUIET_SECONDS
+    try:
+        with progress.listening(_spinner.update if sys.stderr.isatty() else None):
+            yield
+    except KeyboardInterrupt:
+        complain("stopped", "interrupted before the result was complete.")
+        raise
+    finally:
+        _spinner.stop()

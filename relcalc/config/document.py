@@ -1,0 +1,128 @@
+"""A model file's data together with where each value came from, so that a mistake can be pointed at."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from relcalc.config import files, paths, syntax
+from relcalc.config.lines import comparable, key_lines
+from relcalc.errors import InputError, KeyPath, Mistakes, Problem, at_place
+from relcalc.models.base import Model
+from relcalc.models.registry import build
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    text: str
+
+    @cached_property
+    def lines(self) -> dict[KeyPath, int]:
+        return key_lines(self.text)
+
+    def place(self, path: KeyPath) -> str:
+        line = next((self.lines[prefix] for prefix in _prefixes(path) if prefix in self.lines), None)
+        return f"{self.name}, line {line}" if line else self.name
+
+
+@dataclass(frozen=True)
+class Document:
+    data: Mapping[str, Any]
+    origins: Mapping[KeyPath, Source | str] = field(default_factory=dict)
+    """The file, or the flag, that gave the data under each path."""
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def read(cls, file: str) -> "Document":
+        name = files.display_name(file)
+        text, code_page = files.decode(files.read_bytes(file), name)
+        data = syntax.parse(text, name)
+        warnings: tuple[str, ...] = ()
+        if code_page and not str(data).isascii():
+            warnings = (f"{name} is not UTF-8, and was read as {code_page}. If names look wrong, save it as UTF-8.",)
+        return cls(data, {(): Source(name, text)}, warnings)
+
+    @property
+    def name(self) -> str | None:
+        origin = self.origins.get(())
+        return origin.name if isinstance(origin, Source) else None
+
+    def with_value(self, path: str, value: Any, flag: str) -> "Document":
+        with at_place(flag):
+            keys = paths.resolve(self.data, path)
+        return self.with_values(dict.fromkeys(keys, value), flag)
+
+    def with_values(self, values: Mapping[KeyPath, Any], flag: str) -> "Document":
+        data, origins = self.data, dict(self.origins)
+        for path, value in values.items():
+            data = paths.with_value(data, path, value)
+            origins[comparable(path)] = flag
+        return Document(data, origins, self.warnings)
+
+    def with_entry(self, key: str, container: Any, entry: str | int, flag: str) -> "Document":
+        """A new list or table under `key`, of which the flag gave one entry."""
+        return Document({**self.data, key: container}, {**self.origins, comparable((key, entry)): flag}, self.warnings)
+
+    def model(self) -> Model:
+        with self.locating():
+            return build(self.data)
+
+    @contextmanager
+    def locating(self) -> Iterator[None]:
+        """Give each mistake raised inside its file and line, or its flag."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(*sorted(map(self._located, error.problems), key=_line_number)) from None
+
+    def _located(self, problem: Problem) -> Problem:
+        if problem.place:
+            return problem
+        path = comparable(problem.path)
+        prefix = next((prefix for prefix in _prefixes(path) if prefix in self.origins), None)
+        origin = None if prefix is None else self.origins[prefix]
+        if isinstance(origin, Source):
+            place = origin.place(path[len(prefix or ()) :])
+            if problem.path:
+                place += f": {paths.spelled(self.data, problem.path)}"
+        else:
+            place = origin or (flag_of(str(path[0])) if path else "")
+        # A message marks the keys that it names, as `key`, since a user without a file knows them as flags.
+        message = re.sub(r"`(\w+)`", lambda key: key[1] if self.name else flag_of(key[1]), problem.message)
+        return replace(problem, message=message, place=place)
+
+
+def _line_number(problem: Problem) -> int:
+    found = re.search(r", line (\d+)", problem.place)
+    return int(found[1]) if found else 0
+
+
+def _prefixes(path: KeyPath) -> Iterator[KeyPath]:
+    return (path[:length] for length in range(len(path), -1, -1))
+
+
+def flag_of(key: str) -> str:
+    """A flag is its key with dashes. One that gives a single entry is singular."""
+    key = {"levels": "level", "blocks": "block"}.get(key, key)
+    return f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}"
+
+
+def load(file: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Model:
+    """Read a model file. `overrides` maps paths to values, as `--set` does."""
+    document = Document.read(os.fspath(file))
+    mistakes = Mistakes()
+    for path, value in (overrides or {}).items():
+        with mistakes.collect():
+            document = document.with_value(path, value, f"override {path}")
+    mistakes.raise_any()
+    return document.model()
+
+
+def to_toml(model: Model) -> bytes:
+    import tomli_w
+
+    return tomli_w.dumps(model.inputs()).encode()

@@ -1,0 +1,97 @@
+"""Paths into a model file's data, as `--set` and the analyses take them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from relcalc.errors import InputError, KeyPath, dotted, match_name, quoted, unknown
+from relcalc.models.registry import MODELS, declared_kind
+from relcalc.models.schema import canonical_key
+
+# The keys of these tables are the user's names, so a new one there is a typing mistake.
+_NAME_TABLES = {"parameters", "places", "blocks", "groups", "measures", "causes", "transitions", "levels"}
+
+
+def resolve(data: Mapping[str, Any], path: str) -> list[KeyPath]:
+    """The keys that a path stands for. The last one need not be written yet."""
+    steps = [step.strip() for step in path.split(".")]
+    if not all(steps):
+        raise InputError(f"{quoted(path)} is not a path. Write a key (repair), or dotted keys (levels.restart.time).")
+    found = list(_walk(data, steps, (), must_exist=False))
+    if not found:
+        raise InputError(f"no entry has the key that {quoted(path)} names. Check its spelling.")
+    return found
+
+
+def _entries(node: Any) -> dict[str, str | int]:
+    """The steps that lead on from a table or a list, by what a path calls them."""
+    if isinstance(node, Mapping):
+        return {key: key for key in node}
+    if not isinstance(node, list | tuple):
+        return {}
+    return {_entry_name(entry) or str(index + 1): index for index, entry in enumerate(node)}
+
+
+def _entry_name(entry: Any) -> str | None:
+    key = match_name("name", entry) if isinstance(entry, Mapping) else None
+    return key and str(entry[key]).strip()
+
+
+def _walk(node: Any, steps: list[str], at: KeyPath, must_exist: bool) -> Iterator[KeyPath]:
+    if not steps:
+        yield at
+        return
+    entries = _entries(node)
+    if steps[0] == "*":
+        for entry in entries.values():
+            yield from _walk(node[entry], steps[1:], (*at, entry), must_exist=True)
+        return
+    # Keys and names alternate along a path, which tells the table `levels` from a block of that name.
+    holds_names = len(at) % 2 == 1 and canonical_key(str(at[-1])) in _NAME_TABLES
+    schema = MODELS.get(declared_kind(node) or "") if isinstance(node, Mapping) and not holds_names else None
+    keys = schema.field_by_key() if schema else {}
+    table = match_name("parameters", entries) if "parameters" in keys else None
+    parameters = _entries(node[table]) if table else {}
+    if table and len(steps) == 1 and steps[0] not in keys and (name := match_name(steps[0], parameters)):
+        yield (*at, table, name)
+        return
+
+    # A name may itself hold dots, so the longest one is tried first.
+    for length in range(len(steps), 0, -1):
+        if (key := _step_to(node, entries, ".".join(steps[:length]), holds_names)) is not None:
+            yield from _walk(node[key], steps[length:], (*at, key), must_exist)
+            return
+    if must_exist:
+        return
+    is_new_key = len(steps) == 1 and isinstance(node, Mapping) and not holds_names
+    if is_new_key and (not schema or canonical_key(steps[0]) in keys):
+        yield (*at, canonical_key(steps[0]))
+        return
+    if at and not entries:
+        raise InputError(f"{dotted(at)} has no entry {quoted(steps[0])}. Leave that out of the path.")
+    raise InputError(unknown("name" if holds_names else "key", steps[0], [*parameters, *keys, *entries]))
+
+
+def _step_to(node: Any, entries: Mapping[str, str | int], step: str, holds_names: bool) -> str | int | None:
+    if (name := match_name(step, entries)) is not None:
+        return entries[name]
+    if isinstance(node, list | tuple):
+        return int(step) - 1 if step.isdecimal() and len(step) < 9 and 1 <= int(step) <= len(node) else None
+    return None if holds_names else next((key for key in entries if canonical_key(key) == canonical_key(step)), None)
+
+
+def with_value(node: Any, path: KeyPath, value: Any) -> Any:
+    """A copy that differs at `path`, and shares all the rest."""
+    changed: Any = dict(node) if isinstance(node, Mapping) else list(node)
+    changed[path[0]] = with_value(node[path[0]], path[1:], value) if len(path) > 1 else value
+    return changed
+
+
+def spelled(data: Mapping[str, Any], path: KeyPath) -> str:
+    """The path as a user would write it, with a list's entries by name where they have one."""
+    steps: list[str | int] = []
+    node: Any = data
+    for step in path:
+        key = step if isinstance(step, int) else match_name(step, _entries(node))
+        node = node[key] if key in _entries(node).values() else None
+        steps.append(_entry_name(node) or step if isinstance(step, int) else step)
+    return dotted(tuple(steps))

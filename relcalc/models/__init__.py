@@ -1,0 +1,1 @@
+"""A file a model: its keys, closed form, chain and causes."""

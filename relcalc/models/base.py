@@ -1,0 +1,170 @@
+"""What every model has, and the one way from a model to its result."""
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal, localcontext
+from functools import cache
+from typing import Annotated, Any, ClassVar
+
+from pydantic import Field
+
+from relcalc import readable
+from relcalc.errors import Mistakes, folded, listed, unknown
+from relcalc.models import chain_figures
+from relcalc.models.fields import ONE_OR_MANY, Gate, Text
+from relcalc.models.request import Request
+from relcalc.models.schema import CheckedTable
+from relcalc.ranges import read_times
+from relcalc.results import LongRun, Method, Result
+from relcalc.solvers.chain import Chain
+from relcalc.solvers.stationary import add_errors, long_run, mean_time_to
+from relcalc.solvers.transient import SMALLEST
+from relcalc.units import PRECISE
+
+FIRST_FAILURE_STATES = 500
+CLOSED_FORM = Method("closed form")
+
+
+class Model(CheckedTable):
+    """A design to be solved. Models are immutable, and take their keys as a model file writes them."""
+
+    variants: ClassVar[tuple[str, ...]] = ()
+    """In the order of `--compare`."""
+    chain_variant: ClassVar[str | None] = None
+    """The variant whose chain serves the others, where they have none of their own."""
+
+    model: Text = Field(description="The kind of model.")
+    name: Text | None = Field(None, description="A title for the output.")
+    variant: Text | None = Field(None, description="Which of the model's variants to solve.")
+    require: Annotated[tuple[Gate, ...], ONE_OR_MANY] = Field((), description="Gates such as 'availability>=99.99%'.")
+
+    @classmethod
+    @cache
+    def kind(cls) -> str:
+        return str(cls.model_fields["model"].default)
+
+    @property
+    def chosen_variant(self) -> str | None:
+        return folded(self.variant) if self.variant else self.default_variant()
+
+    def default_variant(self) -> str | None:
+        return self.variants[0] if self.variants else None
+
+    def check(self, mistakes: Mistakes) -> None:
+        if self.variant and folded(self.variant) not in self.variants:
+            mistakes.add(unknown("variant", self.variant, self.variants), "variant")
+        if folded(self.model) != self.kind():
+            mistakes.add(f"this is a {self.kind()} model. Use relcalc.load for a {self.model} one.", "model")
+
+    def inputs(self) -> dict[str, Any]:
+        """The data of a model file that gives this model, with values as typed."""
+        return {"model": self.kind(), **self.model_dump(exclude_unset=True, exclude_none=True, exclude={"model"})}
+
+    def chain(self, max_states: int | None = None) -> Chain:
+        raise NotImplementedError
+
+    def state_count(self) -> int | None:
+        """The chain's size, where it can be large and is known without building it."""
+        return None
+
+    def closed_form(self) -> LongRun | None:
+        """A fast way to the long run, if there is one. Decimal arithmetic is precise in here."""
+        return None
+
+    def closed_first_failure(self) -> Decimal | None:
+        return None
+
+    def cause_details(self) -> Mapping[str, Mapping[str, float]]:
+        return {}
+
+    def warnings(self, figures: LongRun) -> Iterable[str]:
+        return ()
+
+    def solve(
+        self,
+        *,
+        at: str | Iterable[str] = (),
+        states: bool = False,
+        first_failure: bool = False,
+        max_states: int | None = None,
+        cut_sets: int = 10,
+    ) -> Result:
+        """Solve the model. The arguments mean what the flags of the same names do: `at=["1h", "1yr"]`."""
+        hours = tuple(hours for text in ([at] if isinstance(at, str) else at) for hours in read_times(str(text)))
+        return self.answer(Request(hours, states, first_failure, max_states, cut_sets))
+
+    def answer(self, request: Request) -> Result:
+        if any(requirement.measure == "mttff" for requirement in self.require):
+            request = request._replace(first_failure=True)
+        with localcontext(PRECISE):
+            result = self.compute(request)
+            result.warnings += self.warnings(result.long_run)
+            if not request.brief:
+                result.inputs = self.inputs()
+                result.cause_details = self.cause_details()
+            result.warnings += _range_warnings(result)
+            result.checks = [requirement.check(result) for requirement in self.require]
+        return result
+
+    def compute(self, request: Request) -> Result:
+        figures, method = self.closed_form(), CLOSED_FORM
+        chain = self.chain(request.max_states) if figures is None or request.at or request.states else None
+        if chain and (figures is None or request.states):
+            distribution = long_run(chain.graph, chain.initial)
+            if figures is None:
+                figures = chain_figures.long_run_of(chain, distribution.probability)
+                method = Method(distribution.method, chain.size, distribution.error)
+        assert figures is not None
+        result = Result(self.kind(), self.chosen_variant, self.name, figures, method)
+
+        if chain:
+            result.warnings += chain.warnings
+            if method is not CLOSED_FORM:
+                chain_figures.add_measures(result, chain, distribution.probability)
+                if not request.brief:
+                    result.throughputs = chain_figures.throughputs_of(chain, distribution.probability)
+            if request.states:
+                result.states = chain_figures.states_of(chain, distribution.probability)
+            if request.at:
+                result.at = chain_figures.moments_of(chain, request.at)
+        self._add_first_failure(result, request, chain)
+        if request.at or request.states:
+            result.notes += self.borrowed_chain_note("--at, --states and the first failure come")
+        return result
+
+    def _add_first_failure(self, result: Result, request: Request, chain: Chain | None) -> None:
+        is_needed = request.first_failure or result.ends_down
+        if not is_needed and (
+            request.brief or (chain.size if chain else self.state_count() or 0) > FIRST_FAILURE_STATES
+        ):
+            return
+        result.first_failure = self.closed_first_failure()
+        if result.first_failure is None:
+            chain = chain or self.chain(request.max_states)
+            result.first_failure, error = mean_time_to(chain.graph, chain.initial, chain.failed_states)
+            result.method = result.method._replace(relative_error=add_errors(result.method.relative_error, error))
+
+    def borrowed_chain_note(self, subject: str) -> list[str]:
+        if self.chain_variant in (None, self.chosen_variant):
+            return []
+        return [f"The {self.chosen_variant} variant has no chain: {subject} from the {self.chain_variant} one."]
+
+
+def _range_warnings(result: Result) -> Iterable[str]:
+    figures = result.long_run
+    if 1e-290 < result.unavailability < 1 and not result.at and result.first_failure is None:
+        return
+    beyond = [
+        f"{key} ({readable.number(value, 6)})"
+        for key, value in (
+            ("availability", figures.up),
+            ("unavailability", figures.down),
+            ("mttf_hours", result.mean_up_hours),
+            ("mttr_hours", figures.mean_down_hours),
+            ("mttff_hours", result.first_failure),
+        )
+        if value and value.is_finite() and getattr(result, key) in (0, float("inf"))
+    ]
+    if beyond:
+        yield f"past the range of a double, and given in JSON as 0 or null: {listed(beyond)}."
+    if figures.down and any(moment.hours and 0 in (moment.reliability, moment.unreliability) for moment in result.at):
+        yield f"a probability at a given time that is below {SMALLEST:g} is given as 0."

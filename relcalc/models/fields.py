@@ -1,0 +1,54 @@
+"""The kinds of value that a model's keys hold, as pydantic types."""
+
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
+
+from relcalc.errors import InputError
+from relcalc.requirements import Requirement, read_requirement
+from relcalc.units import Quantity, read_count, read_failure, read_probability, read_step
+
+TEXT_OR_NUMBER = WithJsonSchema({"type": ["string", "number"]})
+_AS_TYPED = PlainSerializer(lambda quantity: quantity.typed, return_type=Any)
+
+
+def reading(read: Callable[[Any], Any]) -> PlainValidator:
+    """A validator whose InputError pydantic collects with the rest."""
+
+    def validate(typed: Any, info: ValidationInfo) -> Any:
+        try:
+            return read(typed)
+        except InputError as error:
+            raise ValueError(error) from None
+
+    return PlainValidator(validate)
+
+
+def _read_text(typed: object) -> str:
+    if isinstance(typed, bool) or not isinstance(typed, str | int | float | Decimal):
+        raise InputError("this must be text. Write it in quotes.")
+    return str(typed).encode(errors="replace").decode().strip()
+
+
+def _read_name(typed: object) -> str:
+    if name := _read_text(typed):
+        return name
+    raise InputError("a name cannot be empty. Give one.")
+
+
+ONE_OR_MANY = BeforeValidator(lambda typed: [typed] if isinstance(typed, str) else typed)
+
+Text = Annotated[str, reading(_read_text), TEXT_OR_NUMBER]
+Name = Annotated[str, reading(_read_name), TEXT_OR_NUMBER]
+Count = Annotated[int, reading(read_count), WithJsonSchema({"type": ["integer", "string"], "minimum": 1})]
+Step = Annotated[Quantity, reading(read_step), _AS_TYPED, WithJsonSchema({"type": "string"})]
+Failure = Annotated[Quantity, reading(read_failure), _AS_TYPED, TEXT_OR_NUMBER]
+Probability = Annotated[Quantity, reading(read_probability), _AS_TYPED, TEXT_OR_NUMBER]
+Gate = Annotated[
+    Requirement,
+    reading(read_requirement),
+    PlainSerializer(lambda requirement: requirement.text, return_type=str),
+    WithJsonSchema({"type": "string"}),
+]

@@ -1,0 +1,120 @@
+"""A table of a model file as a frozen record, and pydantic's complaints as relcalc's messages."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from functools import cache
+from typing import Annotated, Any, Self, get_args
+
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
+
+from relcalc.errors import InputError, KeyPath, Mistakes, Problem, folded, quoted, unknown
+
+_EXPECTED = {
+    "dict_type": "a table. Write it like { name = value }",
+    "model_type": "a table. Write it like { key = value }",
+    "tuple_type": "a list. Write it in [brackets], or a list of tables under [[double brackets]]",
+}
+
+
+def canonical_key(key: str) -> str:
+    return folded(key).replace("-", "_").replace(" ", "_")
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True, serialize_by_alias=True)
+
+    def __init_subclass__(cls, init: bool = True) -> None:
+        """`init=False` tells type checkers that a constructor takes values as typed, not as stored."""
+
+    @classmethod
+    @cache
+    def field_by_key(cls) -> Mapping[str, str]:
+        return {field.alias or name: name for name, field in cls.model_fields.items()}
+
+    @classmethod
+    def canonical(cls, data: Mapping[str, Any]) -> dict[str, Any]:
+        """The data with each known key spelt as the schema does, whatever its letter case."""
+        known = cls.field_by_key()
+        if data.keys() <= known.keys():
+            return data if isinstance(data, dict) else dict(data)
+        spelt: dict[str, Any] = {}
+        for typed, value in data.items():
+            key = canonical_key(str(typed))
+            if key in spelt:
+                raise InputError(Problem(f"{key} is given twice, in different spellings. Remove one.", (typed,)))
+            spelt[key if key in known else typed] = value
+        return spelt
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_keys(cls, data: Any) -> Any:
+        try:
+            return cls.canonical(data) if isinstance(data, dict) else data
+        except InputError as error:
+            raise ValueError(error) from None
+
+
+class CheckedTable(Table):
+    """A table whose keys are also checked against each other, and which raises InputError."""
+
+    def check(self, mistakes: Mistakes) -> None:
+        """Add the mistakes between keys. Reading a key that is itself wrong ends the checks, so order them."""
+
+    def given(self, key: str) -> bool:
+        return key in self.__pydantic_fields_set__ and self.__dict__.get(key, True) is not None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _report_every_mistake(cls, data: Any, handler: Any, info: Any) -> Self:
+        mistakes = Mistakes()
+        try:
+            table: Self = handler(data)
+        except ValidationError as error:
+            mistakes.problems += _problems(cls, error)
+            with suppress(AttributeError, InputError):
+                cls._sound_part(data, info.context).check(mistakes)
+            raise InputError(*mistakes.problems) from None
+        table.check(mistakes)
+        mistakes.raise_any()
+        return table
+
+    @classmethod
+    def _sound_part(cls, data: Any, context: Any) -> Self:
+        """An instance that lacks the attributes whose values are wrong."""
+        data = cls.canonical(data)
+        part = cls.model_construct()
+        for key, name in cls.field_by_key().items():
+            if key in data:
+                field = cls.model_fields[name]
+                part.__pydantic_fields_set__.add(name)
+                part.__dict__.pop(name, None)
+                adapter: TypeAdapter[Any] = TypeAdapter(Annotated[field.annotation, None, *field.metadata])  # type: ignore[arg-type]
+                with suppress(ValidationError):
+                    part.__dict__[name] = adapter.validate_python(data[key], context=context)
+        return part
+
+
+def _problems(schema: type[Table], error: ValidationError) -> Iterator[Problem]:
+    for detail in error.errors():
+        path: KeyPath = tuple(step for step in detail["loc"] if step != "[key]")
+        cause = detail.get("ctx", {}).get("error")
+        if cause and isinstance(cause.args[0], InputError):
+            yield from (Problem(p.message, path + p.path, excerpt=p.excerpt) for p in cause.args[0].problems)
+        elif detail["type"] == "extra_forbidden":
+            yield Problem(unknown("key", str(path[-1]), _table_at(schema, path[:-1]).field_by_key()), path)
+        elif detail["type"] == "missing":
+            table = _table_at(schema, path[:-1])
+            description = table.model_fields[table.field_by_key()[str(path[-1])]].description
+            yield Problem(f"missing. Add `{path[-1]}`: {description}", path)
+        elif detail["type"] in _EXPECTED:
+            yield Problem(f"{quoted(detail['input'])} is not {_EXPECTED[detail['type']]}.", path)
+        else:
+            yield Problem(f"{detail['msg']}.", path)
+
+
+def _table_at(schema: type[Table], path: KeyPath) -> type[Table]:
+    """The schema of the table at `path`, where every key of a table is followed by a name or an index."""
+    for key in path[::2]:
+        annotation = schema.model_fields[schema.field_by_key()[str(key)]].annotation
+        schema = next(arg for arg in get_args(annotation) if isinstance(arg, type) and issubclass(arg, Table))
+    return schema

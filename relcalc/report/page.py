@@ -1,0 +1,59 @@
+"""What a command has to show, before a format is chosen. All text in here is plain: no markup."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from relcalc.report.charts import Chart
+
+
+class Heading(NamedTuple):
+    text: str
+
+
+class Note(NamedTuple):
+    text: str
+    style: str = ""
+
+
+class Table(NamedTuple):
+    header: Sequence[str]
+    """Empty for a list of labelled figures."""
+    rows: Sequence[Sequence[str]]
+    text_columns: Sequence[int] = (0,)
+    """These are set flush left and may wrap. The others hold numbers, and are never cut."""
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.header or self.rows[0]))
+
+
+Part = Heading | Note | Table | Chart
+Record = Mapping[str, Any]
+
+
+class View(ABC):
+    """One command's outcome in each of its forms."""
+
+    @abstractmethod
+    def data(self) -> Mapping[str, Any]:
+        """For JSON."""
+
+    @abstractmethod
+    def records(self) -> Sequence[Record]:
+        """For CSV: a row each."""
+
+    @abstractmethod
+    def page(self, drawing: bool) -> Sequence[Part]:
+        """For people. With `drawing`, a chart may stand in for most of a long table."""
+
+    @abstractmethod
+    def chart(self) -> Chart:
+        """For `--plot`."""
+
+
+def thinned(rows: Sequence[Sequence[str]], most: int = 9) -> list[Sequence[str]]:
+    """Evenly spaced rows, with the first and the last."""
+    if len(rows) <= most + 3:
+        return list(rows)
+    return [rows[round(step * (len(rows) - 1) / (most - 1))] for step in range(most)]
