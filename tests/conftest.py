@@ -1,0 +1,47 @@
+import io
+import json
+import shlex
+import sys
+from typing import NamedTuple
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import ROOT
+
+from relcalc.cli.main import execute
+
+settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("seeded")
+
+
+def _refuse(constant):
+    raise AssertionError(f"{constant} is not JSON")
+
+
+class Run(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        return json.loads(self.out, parse_constant=_refuse)
+
+
+@pytest.fixture
+def cli(capsys, monkeypatch):
+    """Runs a command line in this process, from the project's root, and insists on its exit status."""
+    monkeypatch.chdir(ROOT)
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setenv("RELCALC_DEBUG", "1")
+    for name in ("FORCE_COLOR", "TTY_COMPATIBLE"):
+        monkeypatch.delenv(name, raising=False)
+
+    def run(line, *arguments, stdin="", status=0):
+        content = stdin.encode() if isinstance(stdin, str) else stdin
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+        outcome = Run(execute([*shlex.split(line), *map(str, arguments)]), *capsys.readouterr())
+        assert status is None or outcome.status == status, outcome.err
+        return outcome
+
+    return run
