@@ -11,12 +11,14 @@ from typing import TYPE_CHECKING
 
 __version__ = "1.0.0"
 __all__ = [
+    "GSPN",
     "TMR",
     "Diffusion",
     "DualNode",
     "InputError",
     "KofN",
     "LimitError",
+    "Markov",
     "Model",
     "RelcalcError",
     "Result",
@@ -30,7 +32,9 @@ if TYPE_CHECKING:
     from relcalc.models.base import Model
     from relcalc.models.diffusion import Diffusion
     from relcalc.models.dualnode import DualNode
+    from relcalc.models.gspn import GSPN
     from relcalc.models.kofn import TMR, KofN
+    from relcalc.models.markov import Markov
     from relcalc.models.segregated import Segregated
     from relcalc.results import Result
 else:

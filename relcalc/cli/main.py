@@ -18,6 +18,7 @@ COMMANDS = {
     **dict.fromkeys(["dualnode", "kofn", "tmr", "diffusion", "segregated"], ("model_commands", _MODELS)),
     "run": ("file_commands", _FILES),
     "compare": ("file_commands", _FILES),
+    "export": ("export_command", _FILES),
 }
 
 

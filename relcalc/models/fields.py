@@ -4,7 +4,7 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, PlainSerializer, PlainValidator, ValidationInfo, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from relcalc.errors import InputError
 from relcalc.requirements import Requirement, read_requirement
@@ -17,7 +17,7 @@ _AS_TYPED = PlainSerializer(lambda quantity: quantity.typed, return_type=Any)
 def reading(read: Callable[[Any], Any]) -> PlainValidator:
     """A validator whose InputError pydantic collects with the rest."""
 
-    def validate(typed: Any, info: ValidationInfo) -> Any:
+    def validate(typed: Any) -> Any:
         try:
             return read(typed)
         except InputError as error:
@@ -38,10 +38,23 @@ def _read_name(typed: object) -> str:
     raise InputError("a name cannot be empty. Give one.")
 
 
+def _read_formula(typed: object) -> object:
+    if not isinstance(typed, str | int | float | Decimal):
+        raise InputError("this must be one value. Write a number, or a quantity or an expression in quotes.")
+    return _read_text(typed) if isinstance(typed, str) else typed
+
+
+PARAMETERS: Any = Field({}, description="Name = a number, a quantity, or an expression of other parameters.")
 ONE_OR_MANY = BeforeValidator(lambda typed: [typed] if isinstance(typed, str) else typed)
 
 Text = Annotated[str, reading(_read_text), TEXT_OR_NUMBER]
 Name = Annotated[str, reading(_read_name), TEXT_OR_NUMBER]
+Formula = Annotated[
+    str | int | Decimal,
+    reading(_read_formula),
+    PlainSerializer(lambda typed: typed, return_type=Any),
+    WithJsonSchema({"type": ["string", "number", "boolean"]}),
+]
 Count = Annotated[int, reading(read_count), WithJsonSchema({"type": ["integer", "string"], "minimum": 1})]
 Step = Annotated[Quantity, reading(read_step), _AS_TYPED, WithJsonSchema({"type": "string"})]
 Failure = Annotated[Quantity, reading(read_failure), _AS_TYPED, TEXT_OR_NUMBER]

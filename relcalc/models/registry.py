@@ -7,11 +7,15 @@ from relcalc.errors import InputError, Problem, folded, listed, unknown
 from relcalc.models.base import Model
 from relcalc.models.diffusion import Diffusion
 from relcalc.models.dualnode import DualNode
+from relcalc.models.gspn import GSPN
 from relcalc.models.kofn import TMR, KofN
+from relcalc.models.markov import Markov
 from relcalc.models.schema import canonical_key
 from relcalc.models.segregated import Segregated
 
-MODELS: Mapping[str, type[Model]] = {model.kind(): model for model in (DualNode, KofN, TMR, Diffusion, Segregated)}
+MODELS: Mapping[str, type[Model]] = {
+    model.kind(): model for model in (DualNode, KofN, TMR, Diffusion, Segregated, Markov, GSPN)
+}
 
 
 def declared_kind(data: Mapping[str, Any]) -> str | None:

@@ -57,9 +57,9 @@ class ResultView(View):
 
     def _causes(self) -> Iterator[Part]:
         result = self.result
-        if not result.long_run.down:
-            return
         parts = result.long_run.causes
+        if not result.long_run.down or list(parts) == ["other"]:
+            return
         causes = sorted(result.downtime, key=lambda cause: -parts[cause.cause])
         has_details = bool(causes[0].details)
         rows = []
