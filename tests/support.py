@@ -14,7 +14,7 @@ CONFIGS = ROOT / "configs"
 
 
 def close(expected, rel=1e-12):
-    return pytest.approx(expected, rel=rel, abs=0)
+    return expected if expected is None else pytest.approx(expected, rel=rel, abs=0)
 
 
 def graph_of(size, rates):

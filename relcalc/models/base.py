@@ -166,5 +166,9 @@ def _range_warnings(result: Result) -> Iterable[str]:
     ]
     if beyond:
         yield f"past the range of a double, and given in JSON as 0 or null: {listed(beyond)}."
-    if figures.down and any(moment.hours and 0 in (moment.reliability, moment.unreliability) for moment in result.at):
+    if (
+        figures.down
+        and result.first_failure != 0
+        and any(moment.hours and 0 in (moment.reliability, moment.unreliability) for moment in result.at)
+    ):
         yield f"a probability at a given time that is below {SMALLEST:g} is given as 0."

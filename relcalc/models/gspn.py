@@ -107,9 +107,9 @@ class GSPN(Model, init=False):
             },
         }
         labels: dict[tuple[str, ...], Expression] = {}
-        for path, typed in written.items():
+        for path, text in written.items():
             with mistakes.collect(*path):
-                labels[path] = scope.read(typed)
+                labels[path] = scope.read(text)
         mistakes.raise_any()
         return PetriNet(scope, initial, transitions, labels)
 

@@ -14,7 +14,7 @@ from relcalc.expressions.meaning import Expression
 from relcalc.expressions.values import evaluate, settled
 from relcalc.models.parameters import Scope
 from relcalc.models.timing import Speed
-from relcalc.solvers.arrays import Floats, Indices, Mask
+from relcalc.solvers.arrays import Floats, Indices, Mask, pieces
 from relcalc.solvers.chain import Chain
 from relcalc.solvers.firing import Rule, Term
 from relcalc.solvers.markings import Markings
@@ -22,8 +22,6 @@ from relcalc.solvers.reachability import StateSpace, explore
 from relcalc.solvers.vanishing import tangible_chain, trapped
 
 ARCS = ("inputs", "outputs", "inhibitors")
-# Pieces of this size stay in the processor's cache while an expression works on them.
-_PIECE = 32_768
 _MANY_TOKENS = 2**41
 _KEPT_MARKINGS = 2_000_000
 
@@ -195,9 +193,8 @@ class PetriNet:
         valid: tuple[Callable[[Any], Any], str] | None = None,
     ) -> NDArray[Any]:
         """The expression in each marking. `valid` is a test that every value must pass, and what it asks for."""
-        if len(markings) > _PIECE:
-            pieces = (markings[start : start + _PIECE] for start in range(0, len(markings), _PIECE))
-            return np.concatenate([self._values(expression, path, piece, valid) for piece in pieces])
+        if len(parts := list(pieces(len(markings)))) > 1:
+            return np.concatenate([self._values(expression, path, markings[part], valid) for part in parts])
         places, constants = self.places, self.scope.values
         value = evaluate(expression, lambda name: markings.tokens(places[name]) if name in places else constants[name])
         values = np.full(len(markings), float(value)) if isinstance(value, Decimal) else value

@@ -24,7 +24,7 @@ class _Reachable(NamedTuple):
     @classmethod
     def of(cls, chain: Chain) -> "_Reachable":
         reached = chain.graph.reachable(chain.initial > 0)
-        _, source, target, rate = WideGraph.of(chain.graph.restricted(reached)).merged()
+        _, source, target, rate = WideGraph.of(chain.graph.within(reached)).merged()
         moves = zip(source.tolist(), target.tolist(), rate.floats().tolist(), strict=True)
         return cls(np.flatnonzero(reached).tolist(), list(moves))
 

@@ -1,6 +1,6 @@
 """Array types, and `Wide`: non-negative numbers that cannot underflow."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -13,12 +13,18 @@ Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
 
+_PIECE = 32_768
 _EXPONENT_OF_ZERO = -(2**50)
 
 
 def shifted(values: Floats, powers: Indices) -> Floats:
     """values · 2**powers, which is exact unless it leaves the range of a double."""
     return np.ldexp(values, np.maximum(np.minimum(powers, 4000), -4000).astype(np.int32))
+
+
+def pieces(length: int) -> Iterator[slice]:
+    """Slices short enough for the temporary arrays of a calculation to stay in the processor's cache."""
+    return (slice(start, start + _PIECE) for start in range(0, max(length, 1), _PIECE))
 
 
 def spans(starts: Indices, lengths: Indices) -> Indices:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from relcalc.solvers.arrays import Floats, Indices, Wide, shifted
+from relcalc.solvers.arrays import Floats, Indices, Wide, pieces, shifted
 from relcalc.solvers.graph import Graph
 
 STRETCH = 6
@@ -40,7 +40,9 @@ class Excursions:
 
         level = graph.levels if anchors.tolist() == [0] else graph.distances(anchors)
         matrix = graph.inflows
-        chances = matrix.data / graph.exit_rates[matrix.indices]
+        chances = np.empty_like(matrix.data)
+        for piece in pieces(len(chances)):
+            np.divide(matrix.data[piece], graph.exit_rates.take(matrix.indices[piece]), out=chances[piece])
         self.order: Indices = np.argsort(level, kind="stable")
         self.chances = csr_array((chances, matrix.indices, matrix.indptr), shape=matrix.shape)
         if (np.diff(level) < 0).any():
@@ -69,43 +71,44 @@ class Excursions:
         return blocks
 
     def _rescaled(self, scale: Indices) -> list[tuple[slice, Any]]:
-        matrix = self.chances
-        with np.errstate(over="ignore"):
-            return self._split(shifted(matrix.data, scale[matrix.indices] - np.repeat(scale, np.diff(matrix.indptr))))
+        blocks = self._split(self.chances.data)
+        for rows, matrix in blocks:
+            powers = scale.take(matrix.indices) - np.repeat(scale[rows], np.diff(matrix.indptr))
+            matrix.data = shifted(matrix.data, powers)
+        return blocks
 
-    def _first_sweep(self, blocks: list[tuple[slice, Any]], departures: Floats) -> Floats:
-        visits = np.zeros(len(self.order))
-        visits[: self.anchor_count] = departures
-        _sweep(blocks, visits)
-        return visits
-
-    def _magnitudes(self, departures: Wide) -> Indices:
+    def _magnitudes(self, visits: Wide) -> Indices:
         """Lower bounds on the visits' exponents, by sweeps in wide numbers until none jumps any more."""
-        visits = Wide.zeros(len(self.order))
-        visits[: self.anchor_count] = departures
         for _ in range(100):
             before = visits.exponent.copy()
             for rows, matrix in self.blocks:
                 row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
                 visits[rows] = (visits[matrix.indices] * Wide.of(matrix.data)).sum_by(row, matrix.shape[0])
-            if (visits.exponent - before).max() < 30:
+            if (visits.exponent - before).max() < 100:
                 break
         return visits.exponent
 
     def series(self, departures: Wide, every_state: bool = True) -> Iterator[Progress]:
         """Sum the visits that follow these departures from the anchors, a stretch at a time.
 
-        Without `every_state`, visits too rare for a double are left at zero.
+        Visits too rare for a double are left at zero, or with `every_state` get a scale for each state.
         """
-        scale: Indices | int = int(departures.exponent.max()) - _HEADROOM
-        blocks = self.blocks
-        total = self._first_sweep(blocks, shifted(departures.mantissa, departures.exponent - scale))
-        if every_state and total.min() < _SAFE:
-            scale = self._magnitudes(departures)
-            blocks = self._rescaled(scale)
-            total = self._first_sweep(blocks, departures.mantissa)
-        step = total.copy()
-        step[: self.anchor_count] = 0
+        for state in self._sum(departures, int(departures.exponent.max()) - _HEADROOM):
+            if every_state and state.total.min() < _SAFE:
+                break
+            yield state
+        visits = Wide.of(state.total, state.scale)
+        visits[: self.anchor_count] = departures
+        yield from self._sum(departures, self._magnitudes(visits))
+
+    def _sum(self, departures: Wide, scale: Indices | int) -> Iterator[Progress]:
+        anchors = slice(self.anchor_count)
+        blocks = self.blocks if isinstance(scale, int) else self._rescaled(scale)
+        step: Floats = np.zeros(len(self.order))
+        step[anchors] = shifted(departures.mantissa, departures.exponent - np.broadcast_to(scale, len(step))[anchors])
+        _sweep(blocks, step)
+        total = step.copy()
+        step[anchors] = 0
         previous, sweeps = None, 1
         while True:
             latest = np.zeros_like(step)

@@ -30,6 +30,8 @@ class Graph:
 
     @cached_property
     def exit_rates(self) -> Floats:
+        if self.size > SMALL:
+            return np.asarray(self.inflows.T @ np.ones(self.size))
         return np.bincount(self.source, self.rate, self.size).astype(np.float64, copy=False)
 
     @cached_property
@@ -48,9 +50,12 @@ class Graph:
         kept = leaving[self.source]
         return Graph.of(size, label[self.source[kept]], label[self.target[kept]], self.rate[kept])
 
-    def restricted(self, closed: Mask) -> "Graph":
-        """The graph on a set of states that no transition leaves."""
-        return self if closed.all() else self.relabelled(np.cumsum(closed) - 1, int(closed.sum()), closed)
+    def within(self, states: Mask) -> "Graph":
+        """These states, and the transitions among them."""
+        if states.all():
+            return self
+        label, kept = np.cumsum(states) - 1, states[self.source] & states[self.target]
+        return Graph(int(states.sum()), label[self.source[kept]], label[self.target[kept]], self.rate[kept])
 
     def with_sink(self, kept: Mask, initial: Floats) -> tuple["Graph", Floats]:
         """The kept states, then one absorbing state that stands for all the others; and `initial` on them."""
@@ -100,6 +105,16 @@ class Graph:
     def levels(self) -> Indices:
         """Each state's distance from state 0."""
         return self.distances(np.array([0]))
+
+    def likeliest_first(self, initial: Floats) -> Indices:
+        """The reachable states, by the probability of the likeliest path to each."""
+        from scipy.sparse.csgraph import dijkstra
+
+        surprise = self.outflows.copy()
+        exit_rates = np.repeat(self.exit_rates, np.diff(surprise.indptr))
+        surprise.data = np.abs(np.log(exit_rates) - np.log(surprise.data)) + 1e-6
+        distance = dijkstra(surprise, indices=np.flatnonzero(initial), min_only=True)
+        return np.argsort(distance, kind="stable")[: np.isfinite(distance).sum()]
 
     def distances(self, starts: Indices) -> Indices:
         return distances(self.outflows, starts)

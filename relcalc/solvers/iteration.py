@@ -14,8 +14,8 @@ from relcalc.solvers.elimination import eliminate
 from relcalc.solvers.excursions import STRETCH, Excursions, Progress
 from relcalc.solvers.graph import Graph
 
-_TOLERANCE = 1e-10
-_ACCEPTABLE = 2e-9
+_TOLERANCE = 4e-10
+_ACCEPTABLE = 4e-9
 _MOST_ANCHORS = 512
 
 
@@ -23,10 +23,19 @@ class _GaveUpError(Exception):
     """The work allowed is spent, or the chain has too many wells."""
 
 
-def iterate(graph: Graph, budget: float) -> tuple[Wide, float] | None:
-    """Long-run weights and a bound on every one's relative error; None if `budget` transition visits do not do."""
+def iterate(graph: Graph, budget: float, known: tuple[Indices, Wide] | None = None) -> tuple[Wide, float] | None:
+    """Long-run weights and a bound on every one's relative error; None if `budget` transition visits do not do.
+
+    `known` has the states, in order, whose weights are known already, and those weights.
+    """
     try:
-        visits, error = _Iteration(graph, budget).solve()
+        # An overflow ends in a bound that is never met.
+        with np.errstate(all="ignore"):
+            if known:
+                departures = known[1] * Wide.of(graph.exit_rates[known[0]])
+                visits, error = _Iteration(graph, budget, known[0]).extend(departures)
+            else:
+                visits, error = _Iteration(graph, budget, np.array([0])).solve()
     except _GaveUpError:
         return None
     # A figure is a ratio of two sums of weights.
@@ -34,22 +43,29 @@ def iterate(graph: Graph, budget: float) -> tuple[Wide, float] | None:
 
 
 class _Iteration:
-    def __init__(self, graph: Graph, budget: float) -> None:
+    def __init__(self, graph: Graph, budget: float, anchors: Indices) -> None:
         self.graph = graph
         self.budget = budget
         self.sweeps = 0
         self.basin: Indices | None = None
-        self.anchors: Indices = np.array([0])
+        self.anchors = anchors
         self.excursions = Excursions(graph, self.anchors)
 
     def solve(self) -> tuple[Wide, float]:
         while (found := self._run_or_move_anchors()) is None:
             self.excursions = Excursions(self.graph, self.anchors)
-        error = 0.0
         if len(self.anchors) > 1:
-            departures, error = self._anchor_weights()
-            found = self._run(departures, _TOLERANCE, every_state=True)
-        return self.excursions.unordered(self.excursions.visits(found)), error + found.error
+            return self.extend(*self._anchor_weights())
+        return self.excursions.unordered(self.excursions.visits(found)), found.error
+
+    def extend(self, departures: Wide, error: float = 0) -> tuple[Wide, float]:
+        """The visits to every state, from those to the anchors."""
+        found = self._run(departures, _TOLERANCE, every_state=True)
+        visits = self.excursions.visits(found)
+        # A well beyond the anchors would send back more than their weights allow for.
+        if np.abs((self.excursions.arrivals(visits) / departures).floats() - 1).max() > _ACCEPTABLE:
+            raise _GaveUpError
+        return self.excursions.unordered(visits), error + found.error
 
     def _spend(self) -> None:
         self.sweeps += STRETCH
@@ -86,16 +102,17 @@ class _Iteration:
 
     def _anchor_wells(self, state: Progress, earlier_ratio: Floats) -> bool:
         """Give an anchor to each basin whose busiest state has stalled. Returns whether any changed."""
-        with np.errstate(invalid="ignore"):
-            stalled = (state.ratio > 0.85) & (state.ratio < 1.02) & (np.abs(state.ratio - earlier_ratio) < 0.004)
-        if not stalled.any():
+        stalled = (state.ratio > 0.85) & (state.ratio < 1.02) & (np.abs(state.ratio - earlier_ratio) < 0.004)
+        # A passing wave stalls scattered states too, but only a well keeps its visits among them.
+        if not stalled.any() or (self.excursions.chances.T @ stalled.astype(np.float64))[stalled].max() < 0.8:
             return False
         order = self.excursions.order
         basin = self._basins()
         latest = Wide.of(state.latest, state.scale)
         busiest_first = np.argsort(-(latest.exponent + latest.mantissa), kind="stable")
         peaks = busiest_first[np.sort(np.unique(basin[order[busiest_first]], return_index=True)[1])]
-        peaks = peaks[stalled[peaks]]
+        # The wells behind a stalled one are still filling up, and would otherwise be found one at a time.
+        peaks = peaks[state.ratio[peaks] > 0.85] if stalled[peaks].any() else peaks[:0]
         is_busier_than_anchors = Wide.of(state.total, state.scale)[peaks].exponent > 2
         peaks = peaks[is_busier_than_anchors | ~np.isin(basin[order[peaks]], basin[self.anchors])]
         added = order[peaks[: 4 * len(self.anchors)]]

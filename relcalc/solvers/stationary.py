@@ -7,6 +7,9 @@ import numpy as np
 
 from relcalc.errors import LimitError
 from relcalc.solvers.arrays import Floats, Indices, Mask, Wide
+from relcalc.solvers.chain import certainly
+from relcalc.solvers.clusters import entries_into_clusters
+from relcalc.solvers.core import from_core
 from relcalc.solvers.elimination import eliminate
 from relcalc.solvers.graph import Graph
 from relcalc.solvers.iteration import iterate
@@ -18,6 +21,7 @@ ELIMINATION, ITERATION = "GTH elimination", "Gauss-Seidel"
 _MOST_WORK = 4e10
 _ALWAYS_ELIMINATED = 3000
 _THIN = 24
+_FIRST_SWEEPS = 600
 
 
 class Distribution(NamedTuple):
@@ -108,7 +112,7 @@ def mean_time_to(graph: Graph, initial: Floats, goal: Mask) -> tuple[Decimal, fl
     stopped, start = graph.with_sink(~goal, initial)
     cycle = _restarting(stopped, start, np.array([stopped.size - 1]))
     reached = cycle.reachable(np.arange(cycle.size) == 0)
-    cycle = cycle.restricted(reached)
+    cycle = cycle.within(reached)
     if not (reached[-1] and cycle.is_irreducible):
         return INFINITY, None
     probability, error = _irreducible(cycle)
@@ -118,11 +122,9 @@ def mean_time_to(graph: Graph, initial: Floats, goal: Mask) -> tuple[Decimal, fl
 def _irreducible(graph: Graph) -> Distribution:
     if graph.size == 1:
         return Distribution(Wide.of(np.ones(1)), None)
-    if graph.size > _ALWAYS_ELIMINATED and graph.size > _THIN * (int(graph.levels.max()) + 1):
-        # Iteration gets as long as elimination would take, which is ruled by the widest level.
-        widest = float(np.bincount(graph.levels).max())
-        if found := iterate(graph, budget=min(2e4 * graph.size + widest**3, _MOST_WORK)):
-            return Distribution(found[0].normalized(), found[1])
+    is_wide = graph.size > _ALWAYS_ELIMINATED and graph.size > _THIN * (int(graph.levels.max()) + 1)
+    if is_wide and (found := _without_full_elimination(graph)):
+        return found
     if weights := eliminate(graph):
         return Distribution(weights.normalized(), None)
     raise LimitError(
@@ -130,3 +132,17 @@ def _irreducible(graph: Graph) -> Distribution:
         "is too densely connected for elimination. Make very fast steps immediate, count identical parts in one "
         "place, or split independent parts into the blocks of a system."
     )
+
+
+def _without_full_elimination(graph: Graph) -> Distribution | None:
+    """Each way gets about as long as elimination would take, which is ruled by the widest level."""
+    budget = min(2e4 * graph.size + float(np.bincount(graph.levels).max()) ** 3, _MOST_WORK)
+    first_try = min(budget, _FIRST_SWEEPS * float(len(graph.rate) + graph.size + 500_000))
+    found = iterate(graph, first_try)
+    if not found and (entries := entries_into_clusters(graph)):
+        inner = long_run(entries.graph, certainly(0, graph.size))
+        return Distribution(entries.time_weights(inner.probability).normalized(), inner.error)
+    found = found or from_core(graph, min(4 * budget, _MOST_WORK))
+    if not found and budget > 2 * first_try:
+        found = iterate(graph, budget)
+    return found and Distribution(found[0].normalized(), found[1])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from relcalc.errors import LimitError
-from relcalc.solvers.arrays import Floats, Indices, Mask
+from relcalc.solvers.arrays import Floats, Mask
 from relcalc.solvers.graph import SMALL, Graph
 from relcalc.solvers.squaring import by_squaring
 from relcalc.solvers.uniformization import by_uniformization
@@ -24,7 +24,7 @@ def evolve(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -> tup
     A large chain is first tried on its likeliest states. The probability that ever leaves them bounds the error.
     """
     if graph.size > SMALL:
-        likeliest_first = _likeliest_first(graph, initial)
+        likeliest_first = graph.likeliest_first(initial)
         largest = rewards[likeliest_first].max(axis=0)
         size = SMALL // 2
         while 2 * size < len(likeliest_first):
@@ -54,17 +54,6 @@ def split(means: Floats) -> tuple[Floats, Floats]:
     """The means of `indicators` as two probabilities that rounding has not pushed above 1."""
     total = means[:, 0] + means[:, 1]
     return means[:, 0] / total, means[:, 1] / total
-
-
-def _likeliest_first(graph: Graph, initial: Floats) -> Indices:
-    """The reachable states, by the probability of the likeliest path to each."""
-    from scipy.sparse.csgraph import dijkstra
-
-    surprise = graph.outflows.copy()
-    exit_rates = np.repeat(graph.exit_rates, np.diff(surprise.indptr))
-    surprise.data = np.abs(np.log(exit_rates) - np.log(surprise.data)) + 1e-6
-    distance = dijkstra(surprise, indices=np.flatnonzero(initial), min_only=True)
-    return np.argsort(distance, kind="stable")[: np.isfinite(distance).sum()]
 
 
 def _evolve_all(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -> tuple[Floats, Floats]:
