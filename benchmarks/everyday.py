@@ -1,15 +1,28 @@
 """Everyday commands against a bare program and against the one-liner: python benchmarks/everyday.py"""
 
 import sys
+import tempfile
+from pathlib import Path
 
 from timing import HERE, ONE_LINER, RELCALC, judge, medians
 
 
-def main() -> int:
+def system_file(folder: str, name: str, count: int, formula: str) -> list[str]:
+    blocks = [f'b{number} = {{ failure = "{1 + number / 100:g}/yr", repair = "8h" }}' for number in range(count)]
+    file = Path(folder, f"{name}.toml")
+    file.write_text("\n".join(['model = "system"', f'up = "{formula}"', "[blocks]", *blocks]))
+    return [*RELCALC, "run", str(file)]
+
+
+def main(folder: str) -> int:
+    pairs = " and ".join(f"(b{number} or b{number + 1})" for number in range(0, 1000, 2))
+    vote = f"atleast(250, {', '.join(f'b{number}' for number in range(300))})"
     commands = {
         "bare": [sys.executable, str(HERE / "bare.py")],
         "one-liner": ONE_LINER,
         "million": [*RELCALC, "kofn", "-n", "1000000", "-k", "996000", "--failure", "100d", "--repair", "8h"],
+        "series": system_file(folder, "series", 1000, pairs),
+        "vote": system_file(folder, "vote", 300, vote),
     }
     seconds = {name: timing.seconds for name, timing in medians(commands, rounds=15).items()}
     one_liner = seconds["one-liner"]
@@ -17,9 +30,12 @@ def main() -> int:
     verdicts = [
         judge("one-liner / bare program", one_liner / seconds["bare"], 1.25),
         judge("kofn with a million elements - one-liner", seconds["million"] - one_liner, 1, " s"),
+        judge("1,000 blocks in series of pairs / one-liner", seconds["series"] / one_liner, 5),
+        judge("atleast(250, ...) of 300 different blocks / one-liner", seconds["vote"] / one_liner, 5),
     ]
     return 0 if all(verdicts) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(main(scratch))

@@ -13,10 +13,10 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 file, *labels = sys.argv[1:]
-chain = stormpy.build_model(stormpy.parse_prism_program(file, prism_compat=True))
+chain = stormpy.build_model(stormpy.parse_prism_program(file, prism_compatibility=True))
 size, matrix = chain.nr_states, chain.transition_matrix
 entries = np.fromiter(
-    ((state, entry.column, entry.value()) for state in range(size) for entry in matrix.get_row(state)),
+    ((state, entry.column, entry.value) for state in range(size) for entry in matrix.get_row(state)),
     dtype=[("source", "i4"), ("target", "i4"), ("rate", "f8")],
 )
 inflows = sparse.csc_array((entries["rate"], (entries["target"], entries["source"])), shape=(size, size))

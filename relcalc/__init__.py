@@ -23,11 +23,12 @@ __all__ = [
     "RelcalcError",
     "Result",
     "Segregated",
+    "System",
     "load",
 ]
 
 if TYPE_CHECKING:
-    from relcalc.config.document import load
+    from relcalc.config.loading import load
     from relcalc.errors import InputError, LimitError, RelcalcError
     from relcalc.models.base import Model
     from relcalc.models.diffusion import Diffusion
@@ -36,9 +37,10 @@ if TYPE_CHECKING:
     from relcalc.models.kofn import TMR, KofN
     from relcalc.models.markov import Markov
     from relcalc.models.segregated import Segregated
+    from relcalc.models.system import System
     from relcalc.results import Result
 else:
-    _HOMES = ("errors", "results", "models.registry", "config.document")
+    _HOMES = ("errors", "results", "models.registry", "config.loading")
 
     def __getattr__(name: str) -> object:
         """Names load on first use, so that the command line decides when the slow imports happen."""

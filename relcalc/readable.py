@@ -54,6 +54,14 @@ def duration(hours: Number, digits: int = 3) -> str:
     return f"{number(PRECISE.divide(exact, size), digits)} {name}"
 
 
+def instant(hours: float) -> str:
+    """A time that the user chose, in a unit that makes it whole if there is one."""
+    for name, size in (("yr", 8760), ("mo", 730), ("d", 24), ("h", 1), ("min", 1 / 60)):
+        if 1 <= (count := round(hours / size)) < 100_000 and abs(count * size - hours) < 1e-12 * hours:
+            return f"{count:,} {name}"
+    return duration(hours, 5)
+
+
 def hours_and_duration(hours: Number) -> str:
     """Hours, which papers and data sheets give, beside the unit that is easiest to picture."""
     text = duration(hours)

@@ -74,6 +74,9 @@ class Method(NamedTuple):
     states: int | None = None
     relative_error: float | None = None
 
+    def with_error(self, more: float | None) -> "Method":
+        return self if more is None else self._replace(relative_error=(self.relative_error or 0) + more)
+
 
 class Downtime(NamedTuple):
     cause: str
@@ -119,7 +122,7 @@ class Structure(NamedTuple):
 
     blocks: Sequence[BlockImportance]
     cut_sets: Sequence[CutSet]
-    cut_set_count: int
+    cut_set_count: int | None
     single_points: Sequence[str]
     horizon_hours: float | None
     """Without repair every cut set fails in the end, so they are ranked at this time."""

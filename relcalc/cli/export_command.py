@@ -6,8 +6,10 @@ from relcalc import limits
 from relcalc.cli import streams
 from relcalc.cli.options import OUTPUT_PANEL, Changes, File, Job, option
 from relcalc.errors import LimitError, Mistakes, find_name
+from relcalc.models.system import System
 from relcalc.report import chain_export
 from relcalc.report.graph_text import as_dot, as_mermaid
+from relcalc.report.structure import system_drawing
 
 _DRAWINGS = {"dot": as_dot, "mermaid": as_mermaid}
 _TARGETS = (*_DRAWINGS, "prism", "markov")
@@ -29,7 +31,7 @@ def export(
 ) -> None:
     """Print a model's state graph, for other tools or for editing.
 
-    A markov file solves to the same figures as the model's chain.
+    A markov file solves to the same figures as the model's chain. For a system, dot and mermaid draw the blocks.
 
     relcalc dualnode --failure 2/yr --repair 12h --save - | relcalc export - --to mermaid
     """
@@ -38,6 +40,10 @@ def export(
     job = Job.prepare(file, options, mistakes)
     model = job.model
     title = model.name or model.kind()
+    if isinstance(model, System) and target in _DRAWINGS:
+        streams.write(_DRAWINGS[target](system_drawing(model, title)).encode())
+        streams.warn(job.document.warnings)
+        return
     with job.document.locating():
         chain = model.chain(job.request.max_states)
     limit = limits.DRAWN_STATES if target in _DRAWINGS else limits.EXPORTED_STATES

@@ -7,6 +7,7 @@ import typer
 
 from relcalc import limits
 from relcalc.config.document import Document
+from relcalc.config.loading import read_document, with_setting
 from relcalc.config.syntax import read_value
 from relcalc.errors import LimitError, Mistakes, Problem, match_name, quoted
 from relcalc.models.base import Model
@@ -56,7 +57,9 @@ class Changes:
         for setting in self.settings or ():
             if assignment := split_assignment(setting, "--set", "repair=4h", mistakes):
                 with mistakes.collect():
-                    document = document.with_value(assignment[0], read_value(assignment[1]), f"--set {assignment[0]}")
+                    document = with_setting(
+                        document, assignment[0], read_value(assignment[1]), f"--set {assignment[0]}"
+                    )
         if self.variant is not None:
             with mistakes.collect():
                 document = document.with_value("variant", self.variant, "--variant")
@@ -103,9 +106,16 @@ class Details(Questions):
     """What only a full result has."""
 
     states: Annotated[bool, option("--states", help="Also the long-run probability of each state.")] = False
+    cut_sets: Annotated[
+        str | None, option("--cut-sets", metavar="N", help="How many of a system's cut sets to list. Default: 10.")
+    ] = None
 
     def request(self, mistakes: Mistakes) -> Request:
-        return super().request(mistakes)._replace(states=self.states)
+        request = super().request(mistakes)._replace(states=self.states)
+        cut_sets = mistakes.read_flag("--cut-sets", lambda text: read_count(text, least=0), self.cut_sets)
+        if cut_sets and cut_sets > limits.CUT_SETS:
+            raise LimitError(f"{cut_sets:,} cut sets are past the limit of {limits.CUT_SETS:,}. Ask for fewer.")
+        return request if cut_sets is None else request._replace(cut_sets=cut_sets)
 
 
 @dataclass(frozen=True)
@@ -121,7 +131,7 @@ class Job:
         """Raises every mistake found here, together with those found before."""
         request = changes.request(mistakes)
         with mistakes.collect():
-            document = changes.apply(Document.read(source) if isinstance(source, str) else source, mistakes)
+            document = changes.apply(read_document(source) if isinstance(source, str) else source, mistakes)
             model = document.model()
         mistakes.raise_any()
         return cls(document, model, request)

@@ -6,8 +6,9 @@ from typing import Annotated
 from relcalc.cli import streams
 from relcalc.cli.options import OUTPUT_PANEL, Details, Job, option
 from relcalc.cli.output import Output
-from relcalc.config.document import Document, to_toml
+from relcalc.config.document import Document
 from relcalc.config.files import write_bytes
+from relcalc.config.loading import to_toml
 from relcalc.errors import InputError, Mistakes, Problem, at_place
 from relcalc.report.comparison_view import ComparisonView
 from relcalc.report.result_view import ResultView

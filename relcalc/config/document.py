@@ -1,6 +1,5 @@
 """A model file's data together with where each value came from, so that a mistake can be pointed at."""
 
-import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -10,7 +9,7 @@ from typing import Any
 
 from relcalc.config import files, paths, syntax
 from relcalc.config.lines import comparable, key_lines
-from relcalc.errors import InputError, KeyPath, Mistakes, Problem, at_place
+from relcalc.errors import InputError, KeyPath, Problem, at_place
 from relcalc.models.base import Model
 from relcalc.models.registry import build
 
@@ -37,7 +36,8 @@ class Document:
     warnings: tuple[str, ...] = ()
 
     @classmethod
-    def read(cls, file: str) -> "Document":
+    def parse(cls, file: str) -> "Document":
+        """One file, without those that it refers to."""
         name = files.display_name(file)
         text, code_page = files.decode(files.read_bytes(file), name)
         data = syntax.parse(text, name)
@@ -79,21 +79,21 @@ class Document:
         except InputError as error:
             raise InputError(*sorted(map(self._located, error.problems), key=_line_number)) from None
 
+    def place_of(self, path: KeyPath) -> str:
+        key = comparable(path)
+        prefix = next((prefix for prefix in _prefixes(key) if prefix in self.origins), None)
+        origin = None if prefix is None else self.origins[prefix]
+        if not isinstance(origin, Source):
+            return origin or (flag_of(str(key[0])) if key else "")
+        place = origin.place(key[len(prefix or ()) :])
+        return f"{place}: {paths.spelled(self.data, path)}" if path else place
+
     def _located(self, problem: Problem) -> Problem:
         if problem.place:
             return problem
-        path = comparable(problem.path)
-        prefix = next((prefix for prefix in _prefixes(path) if prefix in self.origins), None)
-        origin = None if prefix is None else self.origins[prefix]
-        if isinstance(origin, Source):
-            place = origin.place(path[len(prefix or ()) :])
-            if problem.path:
-                place += f": {paths.spelled(self.data, problem.path)}"
-        else:
-            place = origin or (flag_of(str(path[0])) if path else "")
         # A message marks the keys that it names, as `key`, since a user without a file knows them as flags.
         message = re.sub(r"`(\w+)`", lambda key: key[1] if self.name else flag_of(key[1]), problem.message)
-        return replace(problem, message=message, place=place)
+        return replace(problem, message=message, place=self.place_of(problem.path))
 
 
 def _line_number(problem: Problem) -> int:
@@ -109,20 +109,3 @@ def flag_of(key: str) -> str:
     """A flag is its key with dashes. One that gives a single entry is singular."""
     key = {"levels": "level", "blocks": "block"}.get(key, key)
     return f"-{key}" if len(key) == 1 else f"--{key.replace('_', '-')}"
-
-
-def load(file: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> Model:
-    """Read a model file. `overrides` maps paths to values, as `--set` does."""
-    document = Document.read(os.fspath(file))
-    mistakes = Mistakes()
-    for path, value in (overrides or {}).items():
-        with mistakes.collect():
-            document = document.with_value(path, value, f"override {path}")
-    mistakes.raise_any()
-    return document.model()
-
-
-def to_toml(model: Model) -> bytes:
-    import tomli_w
-
-    return tomli_w.dumps(model.inputs()).encode()

@@ -15,12 +15,15 @@ from relcalc.models.request import Request
 from relcalc.models.schema import CheckedTable
 from relcalc.ranges import read_times
 from relcalc.results import LongRun, Method, Result
+from relcalc.solvers.arrays import Floats
 from relcalc.solvers.chain import Chain
-from relcalc.solvers.stationary import add_errors, long_run, mean_time_to
-from relcalc.solvers.transient import SMALLEST
+from relcalc.solvers.circuit import Circuit
+from relcalc.solvers.stationary import long_run, mean_time_to
+from relcalc.solvers.transient import SMALLEST, evolve, indicators, split
 from relcalc.units import PRECISE
 
 FIRST_FAILURE_STATES = 500
+Assembly = Chain | tuple[Circuit, Mapping[int, "Assembly"]]
 CLOSED_FORM = Method("closed form")
 
 
@@ -79,6 +82,29 @@ class Model(CheckedTable):
     def warnings(self, figures: LongRun) -> Iterable[str]:
         return ()
 
+    def curves(self, times: Floats, max_states: int | None) -> tuple[Floats, Floats]:
+        """The chances of being up and of being down at each time."""
+        chain = self.chain(max_states)
+        return split(evolve(chain.graph, chain.initial, times, indicators(chain.up))[0])
+
+    def recovers(self, max_states: int | None) -> bool:
+        """Whether it can ever come up again once it is down."""
+        return self.chain(max_states).recovers
+
+    def timeless_blocks(self) -> list[str]:
+        """The blocks of which only an availability is known."""
+        return []
+
+    def assembly(self, max_states: int | None) -> Assembly:
+        """The independent chains that it is made of."""
+        return self.chain(max_states)
+
+    def long_run_only(self, max_states: int | None) -> Result:
+        """What a system needs of a block. A block's own requirements are not the system's."""
+        result = self.compute(Request(max_states=max_states, brief=True, lifetime=False))
+        result.warnings += self.warnings(result.long_run)
+        return result
+
     def solve(
         self,
         *,
@@ -132,7 +158,7 @@ class Model(CheckedTable):
         return result
 
     def _add_first_failure(self, result: Result, request: Request, chain: Chain | None) -> None:
-        is_needed = request.first_failure or result.ends_down
+        is_needed = request.first_failure or (result.ends_down and request.lifetime)
         if not is_needed and (
             request.brief or (chain.size if chain else self.state_count() or 0) > FIRST_FAILURE_STATES
         ):
@@ -141,7 +167,7 @@ class Model(CheckedTable):
         if result.first_failure is None:
             chain = chain or self.chain(request.max_states)
             result.first_failure, error = mean_time_to(chain.graph, chain.initial, chain.failed_states)
-            result.method = result.method._replace(relative_error=add_errors(result.method.relative_error, error))
+            result.method = result.method.with_error(error)
 
     def borrowed_chain_note(self, subject: str) -> list[str]:
         if self.chain_variant in (None, self.chosen_variant):

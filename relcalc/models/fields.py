@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, WithJsonSchema
 
 from relcalc.errors import InputError
+from relcalc.models.parameters import through_parameters
 from relcalc.requirements import Requirement, read_requirement
 from relcalc.units import Quantity, read_count, read_failure, read_probability, read_step
 
@@ -24,6 +25,10 @@ def reading(read: Callable[[Any], Any]) -> PlainValidator:
             raise ValueError(error) from None
 
     return PlainValidator(validate)
+
+
+def _figure(read: Callable[[Any], Any]) -> PlainValidator:
+    return reading(lambda typed: read(through_parameters(typed)))
 
 
 def _read_text(typed: object) -> str:
@@ -55,10 +60,10 @@ Formula = Annotated[
     PlainSerializer(lambda typed: typed, return_type=Any),
     WithJsonSchema({"type": ["string", "number", "boolean"]}),
 ]
-Count = Annotated[int, reading(read_count), WithJsonSchema({"type": ["integer", "string"], "minimum": 1})]
-Step = Annotated[Quantity, reading(read_step), _AS_TYPED, WithJsonSchema({"type": "string"})]
-Failure = Annotated[Quantity, reading(read_failure), _AS_TYPED, TEXT_OR_NUMBER]
-Probability = Annotated[Quantity, reading(read_probability), _AS_TYPED, TEXT_OR_NUMBER]
+Count = Annotated[int, _figure(read_count), WithJsonSchema({"type": ["integer", "string"], "minimum": 1})]
+Step = Annotated[Quantity, _figure(read_step), _AS_TYPED, WithJsonSchema({"type": "string"})]
+Failure = Annotated[Quantity, _figure(read_failure), _AS_TYPED, TEXT_OR_NUMBER]
+Probability = Annotated[Quantity, _figure(read_probability), _AS_TYPED, TEXT_OR_NUMBER]
 Gate = Annotated[
     Requirement,
     reading(read_requirement),

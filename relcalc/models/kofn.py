@@ -122,6 +122,9 @@ class KofN(Model, init=False):
         still_up = float(self._effective().covered) ** failed
         return Decimal(float((still_up / (self.n - failed)).sum())) / self.failure.rate
 
+    def recovers(self, max_states: int | None) -> bool:
+        return bool(self.repair and self.failure.rate)
+
     def state_count(self) -> int:
         options, spares = self._effective(), self.n - self.k
         if options.activation:

@@ -20,6 +20,7 @@ class Scope:
 
     def __init__(self, parameters: Mapping[str, object], places: Iterable[str] = ()) -> None:
         self.outer = _enclosing.get()
+        self.depth: int = self.outer.depth + 1 if self.outer else 1
         self.places = dict.fromkeys(places, PLAIN)
         self.definitions: dict[str, Expression] = {}
         self.used: set[str] = set()

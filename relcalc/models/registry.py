@@ -12,9 +12,10 @@ from relcalc.models.kofn import TMR, KofN
 from relcalc.models.markov import Markov
 from relcalc.models.schema import canonical_key
 from relcalc.models.segregated import Segregated
+from relcalc.models.system import System
 
 MODELS: Mapping[str, type[Model]] = {
-    model.kind(): model for model in (DualNode, KofN, TMR, Diffusion, Segregated, Markov, GSPN)
+    model.kind(): model for model in (DualNode, KofN, TMR, Diffusion, Segregated, Markov, GSPN, System)
 }
 
 

@@ -15,6 +15,8 @@ class Request(NamedTuple):
     cut_sets: int = 10
     brief: bool = False
     """Leave out what was not asked for. The analyses solve a model thousands of times."""
+    lifetime: bool = True
+    """Whether a system that ends down for good gets its mean time to failure, asked for or not."""
 
 
 def check_size(states: int, max_states: int | None, advice: str) -> None:

@@ -63,7 +63,7 @@ class ComparisonView(View):
 
     def _over_time(self) -> Iterator[list[str]]:
         for moments in zip(*(result.at for result in self.results.values()), strict=True):
-            time = readable.duration(moments[0].hours, 5)
+            time = readable.instant(moments[0].hours)
             yield [f"Reliability at {time}", *map(figures.reliability, moments)]
             if not all(result.ends_down for result in self.results.values()):
                 yield [

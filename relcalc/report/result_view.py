@@ -7,6 +7,7 @@ from relcalc import readable
 from relcalc.report import figures
 from relcalc.report.charts import Axis, Bars, Chart, Curves, time_unit
 from relcalc.report.page import Heading, Note, Part, Record, Table, View, thinned
+from relcalc.report.structure import weak_points, weakest_link
 from relcalc.results import Result, json_data
 from relcalc.units import MINUTES_PER_YEAR, PRECISE
 
@@ -42,11 +43,14 @@ class ResultView(View):
         result = self.result
         summary = [Table([], rows)] if (rows := figures.summary([result])) else []
         over_time = list(self._over_time(drawing))
-        lead = [*over_time, *summary] if result.ends_down else [*summary, *self._causes(), *over_time]
+        weakest = list(weakest_link(result, result.structure)) if result.structure else []
+        causes = list(weak_points(result, result.structure) if result.structure else self._causes())
+        lead = [*over_time, *summary, *causes] if result.ends_down else [*summary, *causes, *over_time]
         if result.ends_down:
             lead += self._endings()
         return [
             Heading(figures.title(result)),
+            *weakest,
             *lead,
             *self._named_figures(),
             *self._states(),
@@ -58,7 +62,7 @@ class ResultView(View):
     def _causes(self) -> Iterator[Part]:
         result = self.result
         parts = result.long_run.causes
-        if not result.long_run.down or list(parts) == ["other"]:
+        if result.ends_down or not result.long_run.down or list(parts) == ["other"]:
             return
         causes = sorted(result.downtime, key=lambda cause: -parts[cause.cause])
         has_details = bool(causes[0].details)
@@ -74,7 +78,10 @@ class ResultView(View):
 
     def _endings(self) -> Iterator[Part]:
         causes = sorted(self.result.downtime, key=lambda cause: -cause.share)[:_MOST_CAUSES]
-        if len(rows := [[cause.cause, readable.percent(cause.share)] for cause in causes if cause.share]) > 1:
+        if (
+            len(rows := [[cause.cause, readable.percent(cause.share)] for cause in causes if cause.share]) > 1
+            and not self.result.structure
+        ):
             yield Table(["How it ends", "Chance"], rows)
         hint = "" if self.result.at else " Add --at 1yr for its reliability over a year."
         yield Note(f"The system ends down for good, so its long-run availability is 0.{hint}")
@@ -84,7 +91,7 @@ class ResultView(View):
         if not moments:
             return
         columns = {
-            "At": [readable.duration(moment.hours, 5) for moment in moments],
+            "At": [readable.instant(moment.hours) for moment in moments],
             "Reliability": [figures.reliability(moment) for moment in moments],
             "Unreliability": [
                 figures.mean_time(moment.unreliability, lambda chance: readable.number(chance, 5)) for moment in moments
@@ -94,6 +101,7 @@ class ResultView(View):
         }
         if self.result.ends_down and columns["Availability"] == columns["Reliability"]:
             del columns["Availability"], columns["Downtime so far"]
+        columns = {title: cells for title, cells in columns.items() if cells[0] != figures.UNKNOWN}
         header = [*columns, *moments[0].measures]
         values = [[readable.number(moment.measures[name], 6) for moment in moments] for name in moments[0].measures]
         rows = list(zip(*columns.values(), *values, strict=True))

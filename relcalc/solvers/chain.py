@@ -51,8 +51,9 @@ class Chain:
 
     @property
     def recovers(self) -> bool:
-        """Whether any transition leads from a down state to an up one."""
-        return bool((self.up[self.graph.target] & ~self.up[self.graph.source]).any())
+        """Whether any transition leads from a reachable down state to an up one."""
+        down = self.graph.reachable(self.initial > 0) & ~self.up
+        return bool((down[self.graph.source] & self.up[self.graph.target]).any())
 
 
 def certainly(state: int, size: int) -> Floats:

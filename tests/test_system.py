@@ -1,0 +1,197 @@
+from fractions import Fraction
+from itertools import product
+from math import exp, prod
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import CONFIGS, close, exact_time_to, exact_transient
+
+import relcalc
+from relcalc import TMR, InputError, KofN, LimitError, System
+
+NAMES = "abcdef"
+trees = st.recursive(
+    st.sampled_from(NAMES),
+    lambda inner: st.lists(inner, min_size=2, max_size=4).flatmap(
+        lambda parts: st.tuples(st.integers(1, len(parts)), st.just(parts))
+    ),
+    max_leaves=14,
+)
+
+
+def written(tree):
+    if isinstance(tree, str):
+        return tree
+    need, parts = tree[0], [written(part) for part in tree[1]]
+    joint = {1: " or ", len(parts): " and "}.get(need)
+    return f"({joint.join(parts)})" if joint else f"atleast({need}, {', '.join(parts)})"
+
+
+def holds(tree, true_names):
+    return tree in true_names if isinstance(tree, str) else sum(holds(part, true_names) for part in tree[1]) >= tree[0]
+
+
+@settings(max_examples=80)
+@given(trees, st.lists(st.integers(-12, 1), min_size=6, max_size=6), st.booleans())
+def test_random_formulas_against_enumeration(tree, powers, is_fault_tree):
+    failure = {
+        name: (number + 2) * Fraction(10) ** power
+        for number, (name, power) in enumerate(zip(NAMES, powers, strict=True))
+    }
+    down = {name: rate / (rate + 1) for name, rate in failure.items()}
+    blocks = {name: {"failure": f"{float(rate):.3e}/h", "repair": "1h"} for name, rate in failure.items()}
+    result = System(**{"down" if is_fault_tree else "up": written(tree)}, blocks=blocks).solve(cut_sets=100)
+
+    def fails(failed):
+        return holds(tree, failed) if is_fault_tree else not holds(tree, set(NAMES) - failed)
+
+    subsets = [frozenset(n for n, bit in zip(NAMES, bits, strict=True) if bit) for bits in product((0, 1), repeat=6)]
+    chance = {failed: prod(down[n] if n in failed else 1 - down[n] for n in NAMES) for failed in subsets}
+    unavailability = sum(chance[failed] for failed in subsets if fails(failed))
+    critical = {n: sum(chance[s] for s in subsets if fails(s | {n}) and not fails(s - {n})) for n in NAMES}
+    flow = sum(chance[s] * failure[n] for s in subsets if not fails(s) for n in NAMES if fails(s | {n}))
+    minimal = {s for s in subsets if fails(s) and not any(fails(s - {n}) for n in s)}
+
+    assert (result.unavailability, result.availability) == close((float(unavailability), float(1 - unavailability)))
+    assert result.outages_per_year == close(float(flow * 8760))
+    assert {block.block: block.birnbaum for block in result.structure.blocks} == close(
+        {n: float(critical[n]) for n in NAMES}
+    )
+    assert sum(cause.minutes_per_year for cause in result.downtime) == close(result.downtime_minutes_per_year)
+    assert {frozenset(cut.blocks) for cut in result.structure.cut_sets} == minimal
+    assert result.structure.cut_set_count == len(minimal)
+    likeliest_first = sorted((float(prod(down[n] for n in cut)) for cut in minimal), reverse=True)
+    assert [cut.probability for cut in result.structure.cut_sets] == close(likeliest_first, 1e-10)
+    assert result.structure.single_points == [n for n in NAMES if {n} in minimal]
+
+
+def test_flags_and_twenty_nines(cli):
+    data = cli("system --up 'a or b' --block a=99.99999999% --block b=99.99999999% --json").json
+    assert (data["unavailability"], data["mttf_hours"]) == (close(1e-20), None)
+    assert "no mttr for a and b" in data["warnings"][0]
+    data = cli("system --block eu-west-1=99.9%:30min --block app=4/yr:1h --block db=configs/pool.toml --json").json
+    assert data["availability"] == close(0.999 * 2190 / 2191 * (1 - 9.564364712518037e-07))
+    assert "no mttr for a" in cli("system --block a=99.9% --require mttr<=1h", status=2).err
+
+
+def test_the_table_leads_with_the_weakest_link(cli):
+    lines = cli("run configs/web-service.toml").out.splitlines()
+    assert lines[2].startswith("Weakest link: db,")
+    assert lines[3] == "Single points of failure: dns and db."
+
+
+def test_the_sensor_node_against_conditioning_on_the_sensors():
+    def reliability(hours):
+        processor, sensor, link = (exp(-hours / life) for life in (10000, 25000, 200000))
+        outer = processor * link
+        both = 1 - (1 - outer) ** 2 * (1 - processor * (1 - (1 - link) ** 2))
+        return sensor**2 * both + 2 * sensor * (1 - sensor) * (1 - (1 - outer) ** 2)
+
+    model = relcalc.load(CONFIGS / "sensor-node.toml")
+    result, chain = model.solve(at="5000h"), model.chain()
+    assert result.at[0].reliability == close(reliability(5000))
+    assert result.mttf_hours == close(float(exact_time_to(chain.graph, ~chain.up)), 1e-10)
+    assert result.structure.cut_sets[0].blocks == ("pm1", "pm3", "pm2")
+    assert relcalc.load(CONFIGS / "sensor-node.toml", {"link": 0}).solve().mttf_hours == close(
+        13742.690058479533, 1e-10
+    )
+
+
+@pytest.mark.parametrize("repair", [{}, {"repair": "2min"}])
+def test_identical_blocks_equal_kofn(repair):
+    element = {"failure": "1e-3/h", **repair}
+    times = ["0h", "1s", "10h", "5yr"]
+    ours = System(up="atleast(3, a, b, c, d, e)", blocks=dict.fromkeys("abcde", element)).solve(at=times)
+    theirs = KofN(n=5, k=3, **element).solve(at=times)
+    assert ours.figures() == close(theirs.figures(), 1e-10)
+    for mine, other in zip(ours.at, theirs.at, strict=True):
+        assert mine[:6] == close(other[:6], 1e-9)
+
+
+def test_nested_models_against_their_product_chain():
+    inner = {
+        "model": "system",
+        "up": "x or y",
+        "blocks": {"x": {"failure": "f", "repair": "3h"}, "y": {"availability": 0.9, "mttr": "1h"}},
+    }
+    model = System(parameters={"f": "0.1/h"}, blocks={"vote": TMR(failure="0.01/h", repair="1h"), "pair": inner})
+    result, chain = model.solve(at="2h", states=True), model.chain()
+    at, mean = exact_transient(chain.graph, 2)
+    stopped, _ = exact_transient(chain.graph, 2, absorbing=np.flatnonzero(~chain.up))
+    expected = [each[~chain.up].sum() for each in (at, mean, stopped)]
+    assert [result.at[0].unavailability, result.at[0].interval_unavailability, result.at[0].unreliability] == close(
+        expected, 1e-10
+    )
+    assert sum(state.probability for state in result.states if not state.up) == close(result.unavailability)
+    assert result.warnings == []
+
+
+def test_reliability_is_null_with_the_reason_when_the_product_is_large():
+    result = System(blocks={f"b{number}": {"failure": "1/yr", "repair": "1h"} for number in range(30)}).solve(at="1yr")
+    assert (result.at[0].reliability, result.mttff_hours) == (None, None)
+    assert result.at[0].availability == close((8760 / 8761) ** 30)
+    assert "product chain is past the limit" in result.notes[0]
+
+
+def test_set_reaches_into_a_file_and_save_stands_alone(cli, tmp_path):
+    saved = cli("run configs/tmr-voter.toml --set blocks.nodes.repair=1h --save -").out
+    nodes = relcalc.load(CONFIGS / "tmr.toml", {"repair": "1h"}).solve()
+    assert "file" not in saved
+    assert cli("run - --json", stdin=saved).json["availability"] == close(nodes.availability / (1 + 8 * 2e-5))
+    swapped = cli("run configs/tmr-voter.toml --set blocks.nodes.file=configs/pool.toml --json").json
+    assert swapped["inputs"]["blocks"]["nodes"]["n"] == 6
+
+
+def test_a_mistake_in_a_blocks_file_is_placed_there(cli, tmp_path):
+    (tmp_path / "part.toml").write_text('model = "tmr"\nfailure = "1/yr"\nrepair = "12"\n')
+    (tmp_path / "top.toml").write_text('model = "system"\n[blocks.a]\nfile = "part.toml"\n')
+    assert "part.toml, line 3: blocks.a.repair: 12 has no unit" in cli("run", tmp_path / "top.toml", status=2).err
+    (tmp_path / "top.toml").write_text('model = "system"\n[blocks.a]\nfile = "part.toml"\nrepair = "1h"\n')
+    assert cli("run --json", tmp_path / "top.toml").json["inputs"]["blocks"]["a"]["repair"] == "1h"
+
+
+def test_circles_are_shown(tmp_path):
+    for name, other in ("ab", "ba"):
+        (tmp_path / f"{name}.toml").write_text(f'model = "system"\n[blocks.x]\nfile = "{other}.toml"\n')
+    with pytest.raises(InputError, match=r"b.toml, line 3.*a.toml -> .*b.toml -> .*a.toml"):
+        relcalc.load(tmp_path / "a.toml")
+    with pytest.raises(InputError, match="g -> h -> g"):
+        System(up="g", groups={"g": "a and h", "h": "a or g"}, blocks={"a": {"availability": 0.9}})
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"up": "web and dbb"}, "Did you mean 'db'"),
+        ({"up": "not web"}, "fault tree"),
+        ({"up": "atleast(3, web, db)"}, "from 1 to 2"),
+        ({"up": "atleast(web, db)"}, "begins with how many"),
+        ({"up": "web", "down": "db"}, "Give one"),
+        ({"groups": {"web": "db"}}, "is a block too"),
+        ({"blocks": {"a": {"availability": 0.9, "repair": "1h"}}}, "call it mttr"),
+        ({"blocks": {"a": {}}}, "exactly one"),
+        ({"blocks": {"a": "99%"}}, 'availability = "99%"'),
+        ({"parameters": {"t": "1h"}, "blocks": {"a": {"availability": "t"}}}, "not a probability"),
+    ],
+)
+def test_mistakes(keys, words):
+    with pytest.raises(InputError) as refusal:
+        System(**{"blocks": {"web": {"availability": 0.9}, "db": {"availability": 0.9}}, **keys})
+    assert words in str(refusal.value)
+
+
+def test_a_diagram_past_the_limit_is_refused():
+    firsts, seconds = ([f"{letter}{number}" for number in range(24)] for letter in "xy")
+    apart = f"({' or '.join(firsts)})"
+    pairs = " or ".join(f"{x} and {y}" for x, y in zip(firsts, seconds, strict=True))
+    blocks = {name: {"unavailability": 0.1} for name in firsts + seconds}
+    with pytest.raises(LimitError, match="decision diagram is past the limit"):
+        System(down=f"{apart} and ({pairs}) and {apart}", blocks=blocks).solve()
+
+
+def test_the_structure_is_drawn(cli):
+    dot = cli("export configs/web-service.toml --to dot").out
+    assert dot.count('label="dns') == 1 and 'label="east\\nand"' in dot
+    assert '["voter<br>failure 20000 FIT<br>repair 8h"]' in cli("export configs/tmr-voter.toml --to mermaid").out
