@@ -13,7 +13,8 @@ from typing import NamedTuple
 HERE = Path(__file__).parent
 CONFIGS = HERE.parent / "configs"
 RELCALC = [str(Path(sys.executable).with_name("relcalc"))]
-ONE_LINER = [*RELCALC, "run", str(CONFIGS / "dualnode.toml"), "--compare"]
+DUAL_NODE = str(CONFIGS / "dualnode.toml")
+ONE_LINER = [*RELCALC, "run", DUAL_NODE, "--compare"]
 
 
 class Timing(NamedTuple):

@@ -1,7 +1,7 @@
 """How long work tells whoever listens that it is moving. Nothing here prints."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
 
 Listener = Callable[[str, int, int | None], None]
@@ -14,9 +14,17 @@ def report(activity: str, done: int, total: int | None = None) -> None:
         listener(activity, done, total)
 
 
+def within(activity: str, done: int, total: int | None) -> AbstractContextManager[None]:
+    """Report one step of a larger task, and whatever moves inside it as that step."""
+    listener = _listener.get()
+    if listener is None:
+        return nullcontext()
+    listener(activity, done, total)
+    return listening(lambda *_: listener(activity, done, total))
+
+
 @contextmanager
 def listening(listener: Listener | None) -> Iterator[None]:
-    """Send reports to `listener`; None silences the steps inside a larger one."""
     token = _listener.set(listener)
     try:
         yield

@@ -7,7 +7,7 @@ from relcalc import limits
 from relcalc.errors import InputError, LimitError, quoted
 from relcalc.units import PRECISE, read_count, read_duration
 
-_TIME_POINTS = 50
+_TIME_POINTS = 49
 
 
 class Range(NamedTuple):

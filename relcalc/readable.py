@@ -1,5 +1,6 @@
 """Numbers and durations as short text for people. Every digit shown is a correctly rounded one."""
 
+from collections.abc import Callable
 from decimal import Context, Decimal, localcontext
 
 from relcalc.units import HOURS_PER_YEAR, ONE, PRECISE
@@ -23,12 +24,17 @@ _UNITS: tuple[tuple[str, Decimal, Decimal], ...] = tuple(
 def number(value: Number, digits: int = 3) -> str:
     """At least `digits` significant digits, with an exponent only where it is shorter to read."""
     exact = Decimal(value)
-    if not exact or exact.is_infinite():
-        return "infinite" if exact else "0"
+    if not exact or not exact.is_finite():
+        return "-" if exact.is_nan() else "infinite" if exact else "0"
     magnitude = exact.adjusted()
     shown = max(digits, magnitude + 1) if magnitude < 7 else digits
     rounded = exact.normalize(Context(prec=shown, Emax=PRECISE.Emax, Emin=PRECISE.Emin))
     return f"{rounded:,f}" if -4 <= rounded.adjusted() < max(7, digits) else f"{rounded:e}".replace("e+", "e")
+
+
+def rough(value: Number, digits: int = 3) -> str:
+    """No more than `digits` significant digits, for an estimate."""
+    return number(Context(prec=digits).plus(Decimal(value)), digits)
 
 
 def percent(share: Number, digits: int = 3) -> str:
@@ -46,12 +52,12 @@ def near_one(probability: Number, complement: Number, digits: int = 5) -> str:
         return f"{((ONE - Context(prec=digits).plus(rest)) * 100).normalize():f}%"
 
 
-def duration(hours: Number, digits: int = 3) -> str:
+def duration(hours: Number, digits: int = 3, describe: Callable[[Number, int], str] = number) -> str:
     exact = Decimal(hours)
     if not exact or exact.is_infinite():
         return number(exact)
     name, size = next((name, size) for name, size, least in _UNITS if exact >= least * Decimal("0.999999999"))
-    return f"{number(PRECISE.divide(exact, size), digits)} {name}"
+    return f"{describe(PRECISE.divide(exact, size), digits)} {name}"
 
 
 def instant(hours: float) -> str:

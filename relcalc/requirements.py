@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
 
 from relcalc.errors import InputError, find_name, quoted
 from relcalc.results import Check, Result, as_float
@@ -123,8 +122,10 @@ class Requirement:
         raise InputError(f"{self.measure} cannot be known here, so {quoted(self.text)} cannot be judged. {reason}")
 
 
-@lru_cache(maxsize=256)
-def _read_text(text: str) -> Requirement:
+def read_requirement(typed: object) -> Requirement:
+    if isinstance(typed, Requirement):
+        return typed
+    text = str(typed)
     match = re.fullmatch(r"([^<>=]+)([<>]=?)([^<>=]+)", text.replace("≥", ">=").replace("≤", "<="))
     if not match:
         raise InputError(
@@ -133,7 +134,3 @@ def _read_text(text: str) -> Requirement:
         )
     measure = find_name("measure", match[1].strip(), _MEASURES)
     return Requirement(text, measure, match[2], _MEASURES[measure][1](match[3].strip()))
-
-
-def read_requirement(typed: object) -> Requirement:
-    return typed if isinstance(typed, Requirement) else _read_text(str(typed))

@@ -219,6 +219,17 @@ class Result:
     def figures(self) -> dict[str, float | None]:
         return {key: getattr(self, key) for key in SCALAR_FIGURES}
 
+    def asked_figures(self) -> dict[str, float | None]:
+        """Without the first failure, unless that was computed."""
+        figures = self.figures()
+        if self.first_failure is None:
+            del figures["mttff_hours"]
+        return figures
+
+    @property
+    def last_moment(self) -> Moment:
+        return max(self.at, key=lambda moment: moment.hours)
+
     def to_dict(self) -> dict[str, Any]:
         """The data that `--json` prints."""
         structure = self.structure

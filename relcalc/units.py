@@ -7,7 +7,6 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
-from functools import lru_cache
 
 from relcalc import limits
 from relcalc.errors import InputError, quoted, unknown
@@ -20,8 +19,8 @@ MINUTES_PER_YEAR = 60 * HOURS_PER_YEAR
 # A dimension is the power of time.
 RATE, PLAIN, TIME = -1, 0, 1
 
-_SECONDS = {
-    name: Decimal(seconds)
+_HOURS = {
+    name: PRECISE.divide(Decimal(seconds), 3600)
     for names, seconds in {
         "us μs microsecond microseconds": "0.000001",
         "ms msec millisecond milliseconds": "0.001",
@@ -54,6 +53,8 @@ class Quantity:
     typed: object
     unit: str = ""
     unit_value: Decimal = ONE
+    names: frozenset[str] = frozenset()
+    """The parameters that it was computed from."""
 
     @property
     def rate(self) -> Decimal:
@@ -79,6 +80,8 @@ class Quantity:
 
 
 def _number(text: str, whole: str, comma_is_decimal: bool = False) -> Decimal:
+    if len(text) < 50 and text.replace(".", "", 1).isdigit():
+        return Decimal(text)
     digits, _, exponent = re.sub("[ '’_]", "", text).lower().partition("e")
     if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", digits) and not comma_is_decimal:
         readings = [whole.replace(text, text.replace(",", mark), 1) for mark in ("", ".")]
@@ -101,10 +104,10 @@ def _unit_hours(unit: str, whole: str, after_hours: bool = False) -> Decimal:
     if unit == "M" and not after_hours:
         readings = [whole.replace("M", name) for name in ("min", "mo")]
         raise InputError(f"{quoted(whole)} could be minutes or months. Write {readings[0]} or {readings[1]}.")
-    if unit.lower() not in _SECONDS:
+    if unit.lower() not in _HOURS:
         names = ["ms", "s", "min", "h", "d", "w", "mo", "yr", "FIT", "FPMH"]
-        raise InputError(unknown("unit", unit, [*_SECONDS, "FIT", "FPMH"] if len(unit) > 2 else names))
-    return PRECISE.divide(_SECONDS[unit.lower()], 3600)
+        raise InputError(unknown("unit", unit, [*_HOURS, "FIT", "FPMH"] if len(unit) > 2 else names))
+    return _HOURS[unit.lower()]
 
 
 def _from_percent(number: Decimal) -> Decimal:
@@ -128,13 +131,19 @@ def _read_rate(match: re.Match[str], typed: object) -> Quantity:
         raise InputError(f"{quoted(text)} divides by zero. Give a duration above zero.")
     share = Decimal("0.01") if percent else ONE
     value = PRECISE.divide(PRECISE.multiply(_number(count, text), share), hours)
-    return Quantity(value, RATE, typed, f"{percent}/{unit.lower()}", PRECISE.divide(share, unit_hours))
+    return Quantity(
+        value,
+        RATE,
+        typed,
+        f"{percent}{'/' if '/' in text else ' per '}{unit.lower()}",
+        PRECISE.divide(share, unit_hours),
+    )
 
 
 def _read_terms(text: str, typed: object) -> Quantity | None:
     terms: list[tuple[str, str]] = []
     position = 0
-    while match := _TERM.match(text, position):
+    while position < len(text) and (match := _TERM.match(text, position)):
         terms.append((match[1], match[2]))
         position = match.end()
     if not terms or position < len(text):
@@ -165,21 +174,19 @@ def looks_like_quantity(text: str) -> bool:
 
 
 def is_unit(word: str) -> bool:
-    return word.lower() in _SECONDS or word.lower() in _NAMED_RATES
+    return word.lower() in _HOURS or word.lower() in _NAMED_RATES
 
 
-@lru_cache(maxsize=1024)
-def _read_text(typed: str, example: str) -> Quantity:
-    return _read(typed, example)
-
-
-def _read(typed: object, example: str) -> Quantity:
+def read_quantity(typed: object, example: str = "a number, a duration (12h) or a rate (2/yr)") -> Quantity:
+    """Any non-negative quantity. `example` tells the user what to write instead."""
+    if isinstance(typed, Quantity):
+        return typed
     text = _clean(typed)
     if len(text) <= 400:
-        if match := _PLAIN.fullmatch(text):
-            return _read_plain(match, typed)
-        if match := _RATE.fullmatch(text):
+        if ("/" in text or " " in text) and (match := _RATE.fullmatch(text)):
             return _read_rate(match, typed)
+        if not text[-1:].isalpha() and (match := _PLAIN.fullmatch(text)):
+            return _read_plain(match, typed)
         if quantity := _read_terms(text, typed):
             return quantity
     if re.match(r"-[0-9.]", text):
@@ -187,13 +194,6 @@ def _read(typed: object, example: str) -> Quantity:
     if re.match(r"-?(nan|inf)", text, re.IGNORECASE):
         raise InputError(f"{quoted(text)} is not a finite number. Write {example}.")
     raise InputError(f"cannot read {quoted(text)}. Write {example}.")
-
-
-def read_quantity(typed: object, example: str = "a number, a duration (12h) or a rate (2/yr)") -> Quantity:
-    """Any non-negative quantity. `example` tells the user what to write instead."""
-    if isinstance(typed, Quantity):
-        return typed
-    return _read_text(typed, example) if isinstance(typed, str) else _read(typed, example)
 
 
 def read_step(typed: object, may_be_zero: bool = False) -> Quantity:
@@ -244,3 +244,7 @@ def read_count(typed: object, least: int = 1) -> int:
     if count.unit or count.value != count.value.to_integral_value() or count.value < least:
         raise InputError(f"{quoted(count.typed)} is not {example}. Write one, such as {least + 2}.")
     return int(count.value)
+
+
+def read_natural(typed: object) -> int:
+    return read_count(typed, least=0)

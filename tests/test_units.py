@@ -84,7 +84,7 @@ def test_refusals_name_the_cause_and_the_readings(read, text, words):
 def test_ranges_of_times():
     assert read_times("0h..1d:3") == [0, 12, 24]
     assert read_times("1h..100h:3:log") == close([1, 10, 100])
-    assert len(read_times("0h..1yr")) == 50
+    assert len(read_times("0h..1yr:50")) == 50
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,8 @@ COMMANDS = {
     "run": ("file_commands", _FILES),
     "compare": ("file_commands", _FILES),
     "export": ("export_command", _FILES),
+    **dict.fromkeys(["sweep", "sensitivity", "solve", "uncertainty"], ("analysis_commands", _ANALYSES)),
+    **dict.fromkeys(["examples", "schema"], ("info_commands", _TOOLS)),
 }
 
 

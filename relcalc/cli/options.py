@@ -14,9 +14,9 @@ from relcalc.models.base import Model
 from relcalc.models.registry import MODELS
 from relcalc.models.request import Request
 from relcalc.ranges import read_times
-from relcalc.units import read_count
+from relcalc.units import read_count, read_natural
 
-MODEL_PANEL, SOLVING_PANEL, OUTPUT_PANEL = "Model", "Solving", "Output"
+MODEL_PANEL, ANALYSIS_PANEL, SOLVING_PANEL, OUTPUT_PANEL = "Model", "Analysis", "Solving", "Output"
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A model file, or - for standard input.")]
 
@@ -24,6 +24,12 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A model file, or - fo
 def option(*flags: str, metavar: str = " ", help: str, panel: str = SOLVING_PANEL, **more: Any) -> object:
     """An option whose value relcalc reads itself, so that all mistakes are reported together and alike."""
     return typer.Option(*flags, metavar=metavar, help=help, rich_help_panel=panel, show_default=False, **more)
+
+
+Seed = Annotated[
+    str | None,
+    option("--seed", metavar="N", help="The same seed gives the same output. Default: 0.", panel=ANALYSIS_PANEL),
+]
 
 
 def _variants(ctx: typer.Context) -> list[str]:
@@ -112,7 +118,7 @@ class Details(Questions):
 
     def request(self, mistakes: Mistakes) -> Request:
         request = super().request(mistakes)._replace(states=self.states)
-        cut_sets = mistakes.read_flag("--cut-sets", lambda text: read_count(text, least=0), self.cut_sets)
+        cut_sets = mistakes.read_flag("--cut-sets", read_natural, self.cut_sets)
         if cut_sets and cut_sets > limits.CUT_SETS:
             raise LimitError(f"{cut_sets:,} cut sets are past the limit of {limits.CUT_SETS:,}. Ask for fewer.")
         return request if cut_sets is None else request._replace(cut_sets=cut_sets)

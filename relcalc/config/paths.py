@@ -1,9 +1,10 @@
 """Paths into a model file's data, as `--set` and the analyses take them."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
-from relcalc.errors import InputError, KeyPath, dotted, match_name, quoted, unknown
+from relcalc.errors import InputError, KeyPath, dotted, folded, match_name, quoted, unknown
 from relcalc.models.registry import MODELS, declared_kind
 from relcalc.models.schema import canonical_key
 
@@ -93,5 +94,26 @@ def spelled(data: Mapping[str, Any], path: KeyPath) -> str:
     for step in path:
         key = step if isinstance(step, int) else match_name(step, _entries(node))
         node = node[key] if key in _entries(node).values() else None
-        steps.append(_entry_name(node) or step if isinstance(step, int) else step)
+        is_key = len(steps) % 2 == 0 and key is not None
+        steps.append(_entry_name(node) or step if isinstance(step, int) else canonical_key(step) if is_key else step)
     return dotted(tuple(steps))
+
+
+def as_written(data: Any, path: KeyPath) -> KeyPath:
+    """A path of the schema's keys, in the spelling of the data that holds them."""
+    steps: list[str | int] = []
+    for step in path:
+        is_there = isinstance(step, int) or step in data
+        steps.append(step if is_there else next(key for key in data if canonical_key(key) == step))
+        data = data[steps[-1]]
+    return tuple(steps)
+
+
+def shortest(data: Mapping[str, Any], path: KeyPath) -> str:
+    """How a user would name the key: a parameter by its name alone, where that is enough."""
+    text = spelled(data, path)
+    if len(path) > 1 and folded(str(path[-2])) == "parameters":
+        short = ".".join(filter(None, [spelled(data, path[:-2]), str(path[-1])]))
+        with suppress(InputError):
+            return short if resolve(data, short) == [path] else text
+    return text

@@ -97,6 +97,8 @@ def _shortened(line: str) -> str:
 def read_value(text: str) -> Any:
     """A value typed after a flag, as a model file would hold it."""
     text = text.strip()
+    if text[-1:].isalpha():
+        return text
     if re.fullmatch(r"0|[1-9][0-9]{0,17}", text):
         return int(text)
     if re.fullmatch(r"(0|[1-9][0-9]*)\.[0-9]+", text) and str(Decimal(text)) == text:

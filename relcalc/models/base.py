@@ -10,7 +10,8 @@ from pydantic import Field
 from relcalc import readable
 from relcalc.errors import Mistakes, folded, listed, unknown
 from relcalc.models import chain_figures
-from relcalc.models.fields import ONE_OR_MANY, Gate, Text
+from relcalc.models.fields import ONE_OR_MANY, Gate, Text, TextByPath
+from relcalc.models.knobs import Knob, field_knobs
 from relcalc.models.request import Request
 from relcalc.models.schema import CheckedTable
 from relcalc.ranges import read_times
@@ -39,6 +40,7 @@ class Model(CheckedTable):
     name: Text | None = Field(None, description="A title for the output.")
     variant: Text | None = Field(None, description="Which of the model's variants to solve.")
     require: Annotated[tuple[Gate, ...], ONE_OR_MANY] = Field((), description="Gates such as 'availability>=99.99%'.")
+    uncertain: TextByPath = Field({}, description="Path = a distribution, for the uncertainty command.")
 
     @classmethod
     @cache
@@ -61,6 +63,10 @@ class Model(CheckedTable):
     def inputs(self) -> dict[str, Any]:
         """The data of a model file that gives this model, with values as typed."""
         return {"model": self.kind(), **self.model_dump(exclude_unset=True, exclude_none=True, exclude={"model"})}
+
+    def knobs(self) -> Iterable[Knob]:
+        """The numbers that are written in it."""
+        return field_knobs(self)
 
     def chain(self, max_states: int | None = None) -> Chain:
         raise NotImplementedError
@@ -119,7 +125,7 @@ class Model(CheckedTable):
         return self.answer(Request(hours, states, first_failure, max_states, cut_sets))
 
     def answer(self, request: Request) -> Result:
-        if any(requirement.measure == "mttff" for requirement in self.require):
+        if self.require and any(requirement.measure == "mttff" for requirement in self.require):
             request = request._replace(first_failure=True)
         with localcontext(PRECISE):
             result = self.compute(request)
@@ -177,7 +183,12 @@ class Model(CheckedTable):
 
 def _range_warnings(result: Result) -> Iterable[str]:
     figures = result.long_run
-    if 1e-290 < result.unavailability < 1 and not result.at and result.first_failure is None:
+    if (
+        min(figures.up, figures.down).adjusted() > -200
+        and figures.flow
+        and not result.at
+        and result.first_failure is None
+    ):
         return
     beyond = [
         f"{key} ({readable.number(value, 6)})"

@@ -15,6 +15,8 @@ class Wiring(NamedTuple):
     circuit: Circuit
     group_signals: Mapping[str, int]
     """The groups that the formula uses."""
+    counts: set[str]
+    """The parameters that stand for a k."""
 
 
 def read_formula(key: str, text: str | None, groups: Mapping[str, str], blocks: Sequence[str], scope: Scope) -> Wiring:
@@ -45,7 +47,7 @@ def read_formula(key: str, text: str | None, groups: Mapping[str, str], blocks: 
         if path[0] == "groups":
             reader.signals[path[1]] = top
     used_groups = {name: reader.signals[name] for name in groups if ("groups", name) in used}
-    return Wiring(Circuit(len(blocks), tuple(reader.gates), top), used_groups)
+    return Wiring(Circuit(len(blocks), tuple(reader.gates), top), used_groups, reader.counts)
 
 
 class _Reader:
@@ -56,23 +58,24 @@ class _Reader:
         self.signals = {name: number for number, name in enumerate(blocks)}
         self.blocks = len(blocks)
         self.gates: list[Gate] = []
+        self.counts: set[str] = set()
 
     def check(self, text: str) -> list[str]:
         """The names that a formula uses. Raises all its mistakes."""
         mistakes, names = Mistakes(), []
-        counts: set[int] = set()
+        starts_of_counts: set[int] = set()
         for node in walk(parse(text, is_formula=True)):
             with mistakes.collect():
                 if node.kind == "call" and node.name == "atleast":
                     self._need(node, text)
                 elif node.kind in ("name", "number"):
-                    names += [] if node.start in counts else [self._name(node, text)]
+                    names += [] if node.start in starts_of_counts else [self._name(node, text)]
                 elif node.kind not in ("and", "or"):
                     fix = (
                         "For a fault tree, give `down` in place of `up`." if node.kind == "not" else "Use those alone."
                     )
                     raise mistake(text, node.start, node.end, f"a formula has and, or and atleast(k, ...). {fix}")
-            counts.update(operand.start for operand in node.operands[: node.kind == "call"])
+            starts_of_counts.update(operand.start for operand in node.operands[: node.kind == "call"])
             if len(mistakes.problems) > 20:
                 break
         mistakes.raise_any()
@@ -89,7 +92,9 @@ class _Reader:
         first = node.operands[0] if node.operands else node
         word = text[first.start : first.end]
         if count > 0 and (first.kind == "number" or match_name(word, self.scope.values)):
-            need = self.scope.whole(self.scope.plain(word, "k"), "k")
+            expression = self.scope.plain(word, "k")
+            need = self.scope.whole(expression, "k")
+            self.counts |= expression.names
             if 1 <= need <= count:
                 return need
         message = f"atleast(k, ...) begins with how many are needed. Give a number from 1 to {max(count, 1)}."

@@ -1,5 +1,6 @@
 """A generalized stochastic Petri net of the user's own."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 from pydantic import Field
@@ -9,6 +10,7 @@ from relcalc.expressions.meaning import Expression
 from relcalc.expressions.syntax import KEYWORDS
 from relcalc.models.base import Model
 from relcalc.models.fields import PARAMETERS, Formula, Text
+from relcalc.models.knobs import COUNT, Knob
 from relcalc.models.net import ARCS, NetTransition, PetriNet
 from relcalc.models.parameters import Scope
 from relcalc.models.timing import Speed, Timed
@@ -112,6 +114,21 @@ class GSPN(Model, init=False):
                 labels[path] = scope.read(text)
         mistakes.raise_any()
         return PetriNet(scope, initial, transitions, labels)
+
+    def knobs(self) -> Iterator[Knob]:
+        net = self.net
+        speeds = {name: transition.speed for name, transition in net.transitions.items()}
+        conditions = [expression for path, expression in net.labels.items() if path[0] != "measures"]
+        roles = {name: role for speed in speeds.values() for name, role in speed.roles().items()}
+        roles.update(dict.fromkeys(net.shaping_names().union(*(each.names for each in conditions)), COUNT))
+        yield from self.scope.knobs(roles)
+        for place, tokens in net.initial.items():
+            if tokens.quantity:
+                # An empty place is seldom a thing to have one more of.
+                yield Knob(("places", place), tokens.quantity, COUNT, is_incidental=not tokens.quantity.value)
+        for name, (key, expression) in speeds.items():
+            if expression.quantity:
+                yield Knob(("transitions", name, key), expression.quantity)
 
     def chain(self, max_states: int | None = None) -> Chain:
         return self.net.chain(max_states)

@@ -12,6 +12,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 from relcalc.errors import Mistakes, find_name, folded, listed, quoted
 from relcalc.models.base import Model
 from relcalc.models.fields import ONE_OR_MANY, PARAMETERS, Formula, Name, Text
+from relcalc.models.knobs import Knob
 from relcalc.models.parameters import Scope
 from relcalc.models.request import check_size
 from relcalc.models.timing import Timed
@@ -100,6 +101,13 @@ class Markov(Model, init=False):
         warnings = [*scope.unused_warnings(), *states.warnings(graph, initial)]
         label = states.names.__getitem__
         return Chain(graph, initial, up, list(causes), cause, label, failed, measures, warnings=warnings)
+
+    def knobs(self) -> Iterator[Knob]:
+        speeds = [transition.timing(self.scope) for transition in self.transitions]
+        yield from self.scope.knobs({name: role for speed in speeds for name, role in speed.roles().items()})
+        for index, (key, expression) in enumerate(speeds):
+            if expression.quantity:
+                yield Knob(("transitions", index, key), expression.quantity)
 
     def state_count(self) -> int:
         return self._chain.size

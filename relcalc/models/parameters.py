@@ -1,5 +1,6 @@
 """The `[parameters]` of a model file: their values, and the reading of expressions that use them."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -10,6 +11,7 @@ from relcalc.errors import InputError, Mistakes, match_name, quoted
 from relcalc.expressions.meaning import Dimension, Expression, as_quantity, described, vocabulary, walk
 from relcalc.expressions.syntax import KEYWORDS, parse
 from relcalc.expressions.values import constant
+from relcalc.models.knobs import COMPLEMENT, COUNT, FREE, SHARE, WHOLE, Knob
 from relcalc.units import PLAIN, RATE, TIME, Quantity
 
 _enclosing: ContextVar["Scope | None"] = ContextVar("enclosing", default=None)
@@ -94,6 +96,16 @@ class Scope:
             raise expression.mistake(f"{noun} must be a whole number from 0 up, not {value:.6g}. Use floor or ceil.")
         return int(value)
 
+    def knobs(self, roles: Mapping[str, str]) -> Iterator[Knob]:
+        """The parameters. `roles` says how the model uses some of them; a count passes that on to its sources."""
+        roles = dict(roles)
+        for name, expression in reversed(self.definitions.items()):
+            if name in roles and (roles[name] in (COUNT, FREE) or expression.root.kind == "name"):
+                roles = {**dict.fromkeys(expression.names, roles[name]), **roles}
+        for name, expression in self.definitions.items():
+            quantity = expression.quantity or _computed(self.values[name], expression)
+            yield Knob(("parameters", name), quantity, _role(name, quantity, roles.get(name)), bool(expression.names))
+
     def unused_warnings(self) -> Iterator[str]:
         return (f"the parameter {name} is not used." for name in self.definitions if name not in self.used)
 
@@ -116,4 +128,24 @@ def through_parameters(typed: object) -> object:
     value, dimension = scope.constant(expression), expression.dimension or PLAIN
     if value < 0 or dimension not in (PLAIN, TIME, RATE):
         raise expression.mistake(f"{quoted(typed)} is {'negative' if value < 0 else described(dimension)}. Correct it.")
-    return Quantity(value, dimension, typed, {PLAIN: "", TIME: "h", RATE: "/h"}[dimension])
+    return _computed(value, expression)
+
+
+def _computed(value: Decimal, expression: Expression) -> Quantity:
+    dimension = expression.dimension or PLAIN
+    return Quantity(
+        value, dimension, expression.text, {TIME: "h", RATE: "/h"}.get(dimension, ""), names=expression.names
+    )
+
+
+def _role(name: str, quantity: Quantity, by_use: str | None) -> str:
+    if quantity.dimension != PLAIN:
+        return FREE
+    is_whole = quantity.value == quantity.value.to_integral_value() and not re.search("[.,%]", str(quantity.typed))
+    if by_use in (SHARE, COMPLEMENT) or (by_use == COUNT and (is_whole or quantity.names)):
+        return by_use
+    if 0 <= quantity.value <= 1 and re.search("coverage|(?<!un)availability", name.lower()):
+        return COMPLEMENT
+    if quantity.unit == "%" and quantity.value <= 1:
+        return SHARE
+    return WHOLE if is_whole and by_use is None and quantity.value > 1 else FREE

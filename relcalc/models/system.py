@@ -14,6 +14,7 @@ from relcalc.models.base import Assembly, Model
 from relcalc.models.element import Element
 from relcalc.models.fields import PARAMETERS, Formula, Text
 from relcalc.models.formula import Wiring, read_formula
+from relcalc.models.knobs import COUNT, FREE, Knob
 from relcalc.models.parameters import Scope
 from relcalc.models.request import Request
 from relcalc.models.system_figures import SystemFigures
@@ -91,6 +92,12 @@ class System(Model, init=False):
         """The blocks that the formula names, by their numbers in the circuit."""
         members = list(self.members.items())
         return {number: members[number] for number in sorted(self.wiring.circuit.blocks_in_order())}
+
+    def knobs(self) -> Iterator[Knob]:
+        inner = [knob.under("blocks", name) for name, block in self.members.items() for knob in block.knobs()]
+        roles = {name: knob.role for knob in inner for name in knob.quantity.names if knob.role != FREE}
+        yield from self.scope.knobs({**roles, **dict.fromkeys(self.wiring.counts, COUNT)})
+        yield from inner
 
     def compute(self, request: Request) -> Result:
         solved = {}

@@ -9,6 +9,7 @@ from pydantic import Field
 from relcalc.errors import InputError, under
 from relcalc.expressions.meaning import Expression, described
 from relcalc.models.fields import Formula
+from relcalc.models.knobs import FREE
 from relcalc.models.parameters import Scope
 from relcalc.models.schema import Table
 from relcalc.units import PLAIN, PRECISE, RATE, TIME
@@ -22,6 +23,10 @@ class Speed(NamedTuple):
     @property
     def requirement(self) -> str:
         return "a mean_time must be above zero" if self.key == "mean_time" else f"a {self.key} cannot be negative"
+
+    def roles(self) -> dict[str, str]:
+        """In a rate without a dimension, a whole number may well be the rate itself."""
+        return {} if self.expression.dimension else dict.fromkeys(self.expression.names, FREE)
 
     def constant(self, scope: Scope) -> Decimal:
         with under(self.key):

@@ -88,11 +88,8 @@ class ComparisonView(View):
         results = self.results
         if all(len(result.at) > 1 for result in results.values()):
             return curve_chart(self.title, results)
-        if all(result.ends_down for result in results.values()):
-            label, key = "Mean time to failure (hours)", "mttf_hours"
-        else:
-            label, key = figures.DOWNTIME_AXIS, "downtime_minutes_per_year"
-        bars = [(name, getattr(result, key) or 0.0) for name, result in results.items()]
+        key, label = figures.headline(list(results.values()))
+        bars = [(name, figures.headline_value(result, key)) for name, result in results.items()]
         marks = figures.requirement_marks((c.require for result in results.values() for c in result.checks), key)
         return Bars(self.title, Axis.fitting(label, (value for _, value in bars)), bars, marks)
 

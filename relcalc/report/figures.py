@@ -92,6 +92,20 @@ def notes(results: Iterable[Result]) -> list[Part]:
     return [Note(text) for text in dict.fromkeys(note for result in results for note in result.notes)]
 
 
+def headline(results: Sequence[Result]) -> tuple[str, str]:
+    """The figure that tells most about these results, and its axis label."""
+    if not all(result.ends_down for result in results):
+        return "downtime_minutes_per_year", DOWNTIME_AXIS
+    if results[0].at:
+        return "unreliability", f"Unreliability at {readable.instant(results[0].last_moment.hours)} (probability)"
+    return "mttf_hours", "Mean time to failure (hours)"
+
+
+def headline_value(result: Result, key: str) -> float:
+    value: float | None = getattr(result.last_moment if key == "unreliability" else result, key)
+    return math.nan if value is None else value
+
+
 def requirement_marks(requirements: Iterable[str], key: str = "downtime_minutes_per_year") -> list[Mark]:
     """The requirements that are a line on an axis of this figure."""
     marks = []
@@ -104,6 +118,7 @@ def requirement_marks(requirements: Iterable[str], key: str = "downtime_minutes_
             "nines": ("downtime_minutes_per_year", 10**-bound * MINUTES_PER_YEAR),
             "reliability": ("unreliability", complement),
         }
+        lines["mttff"] = ("mttf_hours", bound)
         figure, value = lines.get(requirement.measure, (requirement.key, bound))
         if figure == key:
             marks.append(Mark(requirement.text, value))

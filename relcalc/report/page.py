@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from relcalc.report.charts import Chart
 
@@ -28,6 +28,7 @@ class Table(NamedTuple):
         return range(len(self.header or self.rows[0]))
 
 
+T = TypeVar("T")
 Part = Heading | Note | Table | Chart
 Record = Mapping[str, Any]
 
@@ -52,8 +53,8 @@ class View(ABC):
         """For `--plot`."""
 
 
-def thinned(rows: Sequence[Sequence[str]], most: int = 9) -> list[Sequence[str]]:
+def thinned(rows: Sequence[T], most: int = 9) -> list[T]:
     """Evenly spaced rows, with the first and the last."""
-    if len(rows) <= most + 3:
+    if len(rows) <= 2 * most + 2:
         return list(rows)
     return [rows[round(step * (len(rows) - 1) / (most - 1))] for step in range(most)]

@@ -17,6 +17,8 @@ from relcalc.report.charts import Axis, Bars, Chart, Curves, Histogram, Mark, To
 from relcalc.report.terminal import printable
 
 _BLUE, _ORANGE, _RED, _GREY = "#2b6ca3", "#e08a2e", "#c0392b", "#555555"
+_PALE = "#9dc1e0"
+_CLEARING = {"facecolor": "white", "edgecolor": "none", "pad": 1}
 _MOST_IN_LEGEND = 12
 _STYLE = {
     "text.parse_math": False,
@@ -115,7 +117,7 @@ def _name_rows(axes: Axes, names: Sequence[str]) -> None:
 def _bars(axes: Axes, chart: Bars) -> None:
     values = [value if chart.axis.shows(value) else 0 for _, value in chart.bars]
     bars = axes.barh(range(len(values)), values, height=0.65, color=_BLUE, log=chart.axis.is_log)
-    axes.bar_label(bars, [readable.number(value) for _, value in chart.bars], padding=3)
+    axes.bar_label(bars, [readable.number(value) for _, value in chart.bars], padding=3, bbox=_CLEARING)
     axes.margins(x=0.12)
     _name_rows(axes, [name for name, _ in chart.bars])
 
@@ -139,7 +141,7 @@ def _histogram(axes: Axes, chart: Histogram) -> None:
         low, high = values.min() * 0.999, values.max() * 1.001 or 1
         edges = (np.geomspace if chart.axis.is_log else np.linspace)(low, high, 50)
         axes.hist(
-            values, edges.tolist(), weights=np.full(len(values), 100 / len(chart.values)), color=_BLUE, rwidth=0.92
+            values, edges.tolist(), weights=np.full(len(values), 100 / len(chart.values)), color=_PALE, rwidth=0.92
         )
     axes.set_ylabel("Share of the samples (%)")
     _mark(axes, chart.axis, chart.percentiles, vertical=True, color=_GREY)

@@ -1,0 +1,78 @@
+"""What is believed of an uncertain value: lognormal(P5, P95), uniform(A, B) or observed(FAILURES, EXPOSURE)."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from statistics import NormalDist
+
+from relcalc.analyses.study import Dial, Study, read_pair
+from relcalc.errors import InputError, find_name, quoted
+from relcalc.models.knobs import COMPLEMENT, COUNT, Knob
+from relcalc.solvers.arrays import Floats
+from relcalc.units import ONE, PLAIN, PRECISE, TIME, read_duration, read_natural
+
+Sampler = Callable[[Floats], list[str]]
+"""From probabilities to the values at those quantiles, as text."""
+
+_FORMS = "lognormal(P5, P95), uniform(A, B) or observed(FAILURES, EXPOSURE)"
+
+
+def read_distribution(study: Study, dial: Dial, text: str) -> Sampler:
+    match = re.fullmatch(r"\s*([\w-]+)\s*\((.*)\)\s*", text)
+    if not match:
+        raise InputError(f"cannot read {quoted(text)} as a distribution. Write {_FORMS}.")
+    kind = find_name("distribution", match[1], ("lognormal", "uniform", "observed"))
+    arguments = [argument.strip() for argument in match[2].split(",")]
+    if len(arguments) != 2:
+        raise InputError(f"{kind} takes two values, and a comma only separates them. Write {_FORMS}.")
+    if kind == "observed":
+        return _observed(study.knob(dial, "1/yr"), *arguments)
+    for argument in arguments:
+        study.document_with({dial: argument}).model()
+    return _between(study.knob(dial, *arguments), kind, *arguments)
+
+
+def _observed(knob: Knob, failures: str, exposure: str) -> Sampler:
+    """Jeffreys' posterior for a rate, which also holds when no failure was seen."""
+    from scipy.special import gammaincinv
+
+    count, hours = read_natural(failures), float(read_duration(exposure).value)
+    if not hours:
+        raise InputError("the exposure is zero. Give the time watched, summed over all the units.")
+    if knob.is_probability or knob.role == COUNT:
+        raise InputError("observed gives a rate, and this is no rate or mean time. Use lognormal or uniform.")
+
+    def sample(quantiles: Floats) -> list[str]:
+        rates = gammaincinv(count + 0.5, quantiles) / hours
+        if knob.quantity.dimension == TIME:
+            return [f"{1 / rate:.12g}h" for rate in rates.tolist()]
+        unit = "" if knob.quantity.dimension == PLAIN else "/h"
+        return [f"{rate:.12g}{unit}" for rate in rates.tolist()]
+
+    return sample
+
+
+def _between(knob: Knob, kind: str, low: str, high: str) -> Sampler:
+    from scipy.special import ndtri
+
+    first, last = read_pair(low, high)
+    if first.value > last:
+        raise InputError(f"{low} is above {high}. Give the lower one first.")
+    # Near 1, it is the complement that is known only to a factor.
+    by_complement = knob.role == COMPLEMENT
+    start, end = (float(PRECISE.subtract(ONE, value) if by_complement else value) for value in (first.value, last))
+    if kind == "lognormal" and not (start and end):
+        raise InputError(f"a lognormal never reaches {'100%' if by_complement else 'zero'}. Use uniform for that.")
+
+    def sample(quantiles: Floats) -> list[str]:
+        if kind == "lognormal":
+            values = start * (end / start) ** (0.5 + ndtri(quantiles) / (2 * NormalDist().inv_cdf(0.95)))
+        else:
+            widening = 0.5 if knob.role == COUNT else 0
+            values = start - widening + (end - start + 2 * widening) * quantiles
+        if knob.role == COUNT:
+            return [str(round(value)) for value in values.tolist()]
+        numbers = map(Decimal, (values.clip(max=1) if knob.is_probability else values).tolist())
+        return [first.written(PRECISE.subtract(ONE, number) if by_complement else number) for number in numbers]
+
+    return sample

@@ -1,0 +1,112 @@
+"""How sure the figures are, when the inputs are not."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from relcalc import limits
+from relcalc.analyses.distributions import read_distribution
+from relcalc.analyses.study import Dial, Study, cause_of
+from relcalc.errors import InputError, LimitError, Mistakes, Problem, at_place
+from relcalc.results import Result
+from relcalc.solvers.arrays import Floats
+
+SAMPLES = 8192
+_BATCHES = 8
+
+
+class Spread(NamedTuple):
+    mean: float
+    p5: float
+    p50: float
+    p95: float
+
+    @classmethod
+    def of(cls, values: Floats) -> "Spread":
+        with np.errstate(all="ignore"):
+            # Quantiles that are samples themselves stay meaningful where some samples are infinite.
+            method = "linear" if np.isfinite(values).all() else "nearest"
+            return cls(float(values.mean()), *np.quantile(values, [0.05, 0.5, 0.95], method=method).tolist())  # type: ignore[call-overload]
+
+
+class Uncertainty(NamedTuple):
+    distributions: Mapping[str, str]
+    seed: int
+    results: Sequence[Result]
+    figures: Mapping[str, Floats | None]
+    """Each figure's samples; None where any has no such figure."""
+    chances: Mapping[str, float]
+    """That each requirement holds."""
+
+    def sampling_error(self, figure: str) -> Spread | None:
+        """The relative standard error of each statistic, from the scatter between batches of the samples."""
+        values = self.figures[figure]
+        if values is None or len(values) < 2 * _BATCHES or not np.isfinite(values).all() or not values.all():
+            return None
+        batches = np.array([Spread.of(batch) for batch in np.array_split(values / values.max(), _BATCHES)])
+        return Spread(*(batches.std(axis=0, ddof=1) / batches.mean(axis=0) / np.sqrt(_BATCHES)).tolist())
+
+
+def uncertainty(study: Study, asked: Sequence[tuple[str, str]], samples: int, seed: int) -> Uncertainty:
+    """`asked` has each path with its distribution, and goes before the model's own `[uncertain]`."""
+    if samples > limits.UNCERTAINTY_SAMPLES:
+        raise LimitError(f"{samples:,} samples are past the limit of {limits.UNCERTAINTY_SAMPLES:,}. Ask for fewer.")
+    written = _distributions(study, asked)
+    mistakes, samplers = Mistakes(), []
+    for dial, text in written.items():
+        with mistakes.collect(), at_place(dial.place):
+            samplers.append(read_distribution(study, dial, text))
+    mistakes.raise_any()
+
+    columns = [
+        sample(quantiles) for sample, quantiles in zip(samplers, _quantiles(len(samplers), samples, seed), strict=True)
+    ]
+    results = []
+    for done, row in enumerate(zip(*columns, strict=True)):
+        values = dict(zip(written, row, strict=True))
+        try:
+            results.append(study.step(values, "Sample", done, samples))
+        except InputError as refusal:
+            drawn = ", ".join(f"{dial.path}={text}" for dial, text in values.items())
+            raise InputError(Problem(cause_of(refusal), place=f"with the sample {drawn}")) from None
+    chances = {
+        check.require: sum(result.checks[number].holds for result in results) / samples
+        for number, check in enumerate(results[0].checks)
+    }
+    return Uncertainty({dial.path: text for dial, text in written.items()}, seed, results, _figures(results), chances)
+
+
+def _distributions(study: Study, asked: Sequence[tuple[str, str]]) -> dict[Dial, str]:
+    in_file = [
+        (path, text, study.document.place_of(("uncertain", path))) for path, text in study.model.uncertain.items()
+    ]
+    mistakes = Mistakes()
+    written: dict[Dial, str] = {}
+    for path, text, place in [*in_file, *((path, text, f"--vary {path}") for path, text in asked)]:
+        with mistakes.collect():
+            dial = study.dial(path, place)
+            written = {**{other: kept for other, kept in written.items() if other.keys != dial.keys}, dial: text}
+    if not written and not mistakes.problems:
+        mistakes.add("nothing is uncertain. Add --vary 'failure=lognormal(2/yr, 8/yr)', or an [uncertain] table.")
+    mistakes.raise_any()
+    return written
+
+
+def _quantiles(dimensions: int, samples: int, seed: int) -> Floats:
+    """Scrambled Sobol points: stratified in each dimension, and across them."""
+    from scipy.stats import qmc
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")
+        return np.asarray(qmc.Sobol(dimensions, rng=seed).random(samples).T.clip(1e-12, 1 - 1e-12))
+
+
+def _figures(results: Sequence[Result]) -> dict[str, Floats | None]:
+    rows = [result.asked_figures() for result in results]
+    for row, result in zip(rows, results, strict=True):
+        if result.at:
+            row.update(reliability=result.last_moment.reliability, unreliability=result.last_moment.unreliability)
+    columns = {key: [row.get(key) for row in rows] for key in rows[0]}
+    return {key: None if None in column else np.array(column) for key, column in columns.items()}

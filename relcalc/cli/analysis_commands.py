@@ -1,0 +1,135 @@
+"""The commands that solve a model many times over."""
+
+from typing import Annotated
+
+from relcalc.analyses import sensitivity as sensitivity_analysis
+from relcalc.analyses import solve as solve_analysis
+from relcalc.analyses import sweep as sweep_analysis
+from relcalc.analyses import uncertainty as uncertainty_analysis
+from relcalc.analyses.study import Study
+from relcalc.cli.options import ANALYSIS_PANEL, File, Job, Questions, Seed, option, split_assignment
+from relcalc.cli.output import Output
+from relcalc.errors import Mistakes
+from relcalc.report.sensitivity_view import SensitivityView
+from relcalc.report.solution_view import SolutionView
+from relcalc.report.sweep_view import SweepView
+from relcalc.report.uncertainty_view import UncertaintyView
+from relcalc.results import Result
+from relcalc.units import read_count, read_natural
+
+_MOST_WARNINGS = 3
+
+
+def _study(file: str, options: Questions, mistakes: Mistakes) -> Study:
+    job = Job.prepare(file, options, mistakes)
+    return Study(job.document, job.model, job.request)
+
+
+def _assignments(texts: list[str] | None, example: str, mistakes: Mistakes) -> list[tuple[str, str]]:
+    return [pair for text in texts or () if (pair := split_assignment(text, "--vary", example, mistakes))]
+
+
+def _warnings(study: Study, results: list[Result]) -> list[str]:
+    """The first few, since each of thousands of points may have its own."""
+    found = list(dict.fromkeys(warning for result in results for warning in result.warnings))
+    rest = [f"and {len(found) - _MOST_WARNINGS:,} more, at other values."] if len(found) > _MOST_WARNINGS else []
+    return [*study.document.warnings, *found[:_MOST_WARNINGS], *rest]
+
+
+def sweep(
+    file: File,
+    vary: Annotated[
+        list[str],
+        option(
+            "--vary",
+            metavar="PATH=VALUES",
+            help="FROM..TO, FROM..TO:COUNT, FROM..TO:COUNT:log or A,B,C. Several make a grid.",
+            panel=ANALYSIS_PANEL,
+        ),
+    ],
+    options: Questions,
+    output: Output,
+) -> None:
+    """The figures over a range, a list or a grid of values.
+
+    Each requirement gets a column. An invalid point is reported in its row, and the exit status stays 0.
+
+    relcalc examples pool | relcalc sweep - --vary n=5,6,7 --vary repair=1h..100h:3:log
+    """
+    mistakes = output.mistakes()
+    asked = _assignments(vary, "repair=1h..24h:5", mistakes)
+    study = _study(file, options, mistakes)
+    view = SweepView(sweep_analysis.sweep(study, asked))
+    output.show(view, _warnings(study, view.results))
+
+
+def sensitivity(file: File, options: Questions, output: Output) -> int:
+    """What matters most, and what changing it would save.
+
+    The elasticity is d ln U / d ln x, where x is the value as written, or 1 - p for a coverage or an
+    availability. Without repair, U is the unreliability at --at, or else the mean time to failure.
+
+    relcalc examples dualnode | relcalc sensitivity -
+    """
+    study = _study(file, options, output.mistakes())
+    found = sensitivity_analysis.sensitivity(study)
+    output.show(SensitivityView(found), _warnings(study, [found.base]))
+    return 0 if found.base.holds else 1
+
+
+def solve(
+    file: File,
+    unknown: Annotated[
+        str, option("--for", metavar="PATH", help="What to find. PATH=FROM..TO brackets it.", panel=ANALYSIS_PANEL)
+    ],
+    options: Questions,
+    output: Output,
+) -> int:
+    """The value at which the requirements begin to hold.
+
+    That is the longest repair, the lowest coverage or the fewest servers. If no value meets them, the exit
+    status is 1 and the best that can be reached is shown.
+
+    relcalc examples pool | relcalc solve - --for n --require 'nines>=9'
+    """
+    study = _study(file, options, output.mistakes())
+    path, equals, bracket = unknown.partition("=")
+    solution = solve_analysis.solve(study, path.strip(), bracket if equals else None)
+    output.show(SolutionView(solution), _warnings(study, [solution.result]))
+    return 0 if solution.result.holds else 1
+
+
+def uncertainty(
+    file: File,
+    *,
+    vary: Annotated[
+        list[str] | None,
+        option(
+            "--vary",
+            metavar="PATH=LAW",
+            help="lognormal(P5, P95), uniform(A, B) or observed(FAILURES, EXPOSURE). Repeatable.",
+            panel=ANALYSIS_PANEL,
+        ),
+    ] = None,
+    samples: Annotated[
+        str | None,
+        option("--samples", metavar="N", help=f"Default: {uncertainty_analysis.SAMPLES:,}.", panel=ANALYSIS_PANEL),
+    ] = None,
+    seed: Seed = None,
+    options: Questions,
+    output: Output,
+) -> None:
+    """Percentiles of the figures when the inputs are not known exactly.
+
+    The inputs are taken to be independent. They can also stand in the file's `uncertain` table. Each
+    requirement gets the chance that it holds, and the exit status stays 0.
+
+    relcalc examples pool | relcalc uncertainty - --vary 'failure=observed(3, 2yr)' --require 'nines>=6.5'
+    """
+    mistakes = output.mistakes()
+    asked = _assignments(vary, "'failure=lognormal(2/yr, 8/yr)'", mistakes)
+    count = mistakes.read_flag("--samples", read_count, samples) or uncertainty_analysis.SAMPLES
+    start = mistakes.read_flag("--seed", read_natural, seed) or 0
+    study = _study(file, options, mistakes)
+    found = uncertainty_analysis.uncertainty(study, asked, count, start)
+    output.show(UncertaintyView(found), _warnings(study, list(found.results)))

@@ -1,0 +1,38 @@
+"""The commands that print what relcalc ships: its examples and its schema."""
+
+from typing import Annotated
+
+import typer
+
+from relcalc.cli import streams
+from relcalc.config import examples as shipped
+from relcalc.config.json_schema import json_schema
+from relcalc.report import formats, terminal
+from relcalc.report.page import Note, Table
+
+
+def examples(
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="[NAME]", help="The one to print.", autocompletion=shipped.names, show_default=False),
+    ] = None,
+) -> None:
+    """List the example model files, or print one.
+
+    A printed example runs on its own: any block that it takes from another file is written into it.
+
+    relcalc examples dualnode | relcalc run - --compare
+    """
+    if name is not None:
+        streams.write(shipped.text(name).encode())
+        return
+    table = Table(["Example", "What it is"], [[each, shipped.summary(each)] for each in shipped.names()], (0, 1))
+    streams.write(terminal.render([table, Note("Try one: relcalc examples NAME | relcalc run -")], streams.console()))
+
+
+def schema() -> None:
+    """Print the JSON Schema of model files, for an editor.
+
+    relcalc schema > relcalc.schema.json
+    """
+    streams.write(formats.as_json(json_schema()).encode())

@@ -1,0 +1,31 @@
+"""The example model files that ship with relcalc."""
+
+import re
+from pathlib import Path
+
+from relcalc.errors import find_name
+
+_PACKAGE = Path(__file__).parent.parent
+# A wheel holds the folder inside the package, and a checkout beside it.
+_FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+
+
+def names() -> list[str]:
+    return sorted(file.stem for file in _FOLDER.glob("*.toml"))
+
+
+def _read(name: str) -> str:
+    return (_FOLDER / f"{find_name('example', name.removesuffix('.toml'), names())}.toml").read_text(encoding="utf-8")
+
+
+def summary(name: str) -> str:
+    return _read(name).partition("\n")[0].strip("# .")
+
+
+def text(name: str) -> str:
+    """The file with its comments, and the keys of a block's file in place of the line that names it."""
+
+    def keys_of(reference: re.Match[str]) -> str:
+        return "\n".join(line for line in _read(reference[1]).splitlines() if line and not line.startswith("#"))
+
+    return re.sub(r'^file = "(.+)"$', keys_of, _read(name), flags=re.MULTILINE)
