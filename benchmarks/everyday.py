@@ -37,6 +37,7 @@ def main(folder: str) -> int:
         "million": [*RELCALC, "kofn", "-n", "1000000", "-k", "996000", "--failure", "100d", "--repair", "8h"],
         "one run": [*RELCALC, "run", DUAL_NODE, "--json"],
         "sweep": [*RELCALC, "sweep", DUAL_NODE, "--vary", "repair=1h..24h:10000", "--json"],
+        "risk": [*RELCALC, "risk", DUAL_NODE, "--sla", "99.99%", "--window", "1mo"],
         "series": system_file(folder, "series", 1000, pairs),
         "vote": system_file(folder, "vote", 300, vote),
     }
@@ -49,6 +50,7 @@ def main(folder: str) -> int:
         judge("1,000 blocks in series of pairs / one-liner", seconds["series"] / one_liner, 5),
         judge("atleast(250, ...) of 300 different blocks / one-liner", seconds["vote"] / one_liner, 5),
         judge("a 10,000-point sweep / one run, both as JSON", seconds["sweep"] / seconds["one run"], 4),
+        judge("risk on the dual node / one-liner", seconds["risk"] / one_liner, 3),
         judge("explorations in a 20-point sweep of a net's rate", explorations_in_a_sweep(), 1, ""),
     ]
     return 0 if all(verdicts) else 1

@@ -20,6 +20,7 @@ COMMANDS = {
     "compare": ("file_commands", _FILES),
     "export": ("export_command", _FILES),
     **dict.fromkeys(["sweep", "sensitivity", "solve", "uncertainty"], ("analysis_commands", _ANALYSES)),
+    "risk": ("risk_command", _ANALYSES),
     **dict.fromkeys(["examples", "schema"], ("info_commands", _TOOLS)),
 }
 

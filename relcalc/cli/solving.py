@@ -37,8 +37,7 @@ def solve_and_show(source: Document | str, options: Solving, output: Output, mis
     if options.save is not None:
         with at_place("--save"):
             write_bytes(options.save, to_toml(job.model))
-    title = f"{job.model.name} ({job.model.kind()})" if job.model.name else job.model.kind()
-    view = ComparisonView(title, results, are_variants=True) if options.compare else ResultView(results[""])
+    view = ComparisonView(job.model.title, results, are_variants=True) if options.compare else ResultView(results[""])
     output.show(view, (warning for result in results.values() for warning in result.warnings))
     return 0 if all(result.holds for result in results.values()) else 1
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue, models_json_schema
 
+from relcalc.models.base import Model
 from relcalc.models.element import Element
 from relcalc.models.registry import MODELS
 
@@ -22,10 +23,8 @@ class _ForToml(GenerateJsonSchema):
 
 
 def json_schema() -> dict[str, Any]:
-    models = {**MODELS, Element.kind(): Element}
-    references, schema = models_json_schema(
-        [(model, "validation") for model in models.values()], schema_generator=_ForToml
-    )
+    models: list[type[Model]] = [*MODELS.values(), Element]
+    references, schema = models_json_schema([(model, "validation") for model in models], schema_generator=_ForToml)
     definitions = schema["$defs"]
     for kind, model in MODELS.items():
         definition = definitions[model.__name__]

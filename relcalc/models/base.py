@@ -48,6 +48,10 @@ class Model(CheckedTable):
         return str(cls.model_fields["model"].default)
 
     @property
+    def title(self) -> str:
+        return f"{self.name} ({self.kind()})" if self.name else self.kind()
+
+    @property
     def chosen_variant(self) -> str | None:
         return folded(self.variant) if self.variant else self.default_variant()
 

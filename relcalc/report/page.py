@@ -58,3 +58,12 @@ def thinned(rows: Sequence[T], most: int = 9) -> list[T]:
     if len(rows) <= 2 * most + 2:
         return list(rows)
     return [rows[round(step * (len(rows) - 1) / (most - 1))] for step in range(most)]
+
+
+def flattened(prefix: str, data: Record) -> dict[str, Any]:
+    """Nested keys as dotted column names."""
+    columns = {}
+    for key, value in data.items():
+        name = f"{prefix}.{key}" if prefix else key
+        columns.update(flattened(name, value) if isinstance(value, dict) else {name: value})
+    return columns

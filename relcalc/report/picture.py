@@ -98,7 +98,7 @@ def _curves(axes: Axes, chart: Curves) -> None:
             markersize=4,
             label=_label(name) if index in named else None,
         )
-    _mark(axes, chart.x, chart.x_marks, vertical=True)
+    _mark(axes, chart.x, chart.x_marks, vertical=True, color=_GREY)
     _mark(axes, chart.y, chart.y_marks, vertical=False)
     _scale(axes, "x", chart.x)
     _scale(axes, "y", chart.y)

@@ -6,7 +6,7 @@ from typing import Any
 from relcalc import readable
 from relcalc.report import figures
 from relcalc.report.charts import Axis, Bars, Chart, Curves, time_unit
-from relcalc.report.page import Heading, Note, Part, Record, Table, View, thinned
+from relcalc.report.page import Heading, Note, Part, Record, Table, View, flattened, thinned
 from relcalc.report.structure import weak_points, weakest_link
 from relcalc.results import Result, json_data
 from relcalc.units import MINUTES_PER_YEAR, PRECISE
@@ -145,14 +145,6 @@ class ResultView(View):
 
 def _probability(probability: float) -> str:
     return f"{probability:.6e}" if probability else "0"
-
-
-def flattened(prefix: str, data: Record) -> dict[str, Any]:
-    """Nested keys as dotted column names."""
-    columns = {}
-    for key, value in data.items():
-        columns.update(flattened(f"{prefix}.{key}", value) if isinstance(value, dict) else {f"{prefix}.{key}": value})
-    return columns
 
 
 def curve_chart(title: str, results: dict[str, Result]) -> Curves:

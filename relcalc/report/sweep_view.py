@@ -9,8 +9,7 @@ from relcalc.analyses.sweep import Point, Sweep, Variation
 from relcalc.errors import InputError
 from relcalc.report import figures
 from relcalc.report.charts import Axis, Bars, Chart, Curves
-from relcalc.report.page import Heading, Note, Part, Record, Table, View, thinned
-from relcalc.report.result_view import flattened
+from relcalc.report.page import Heading, Note, Part, Record, Table, View, flattened, thinned
 from relcalc.results import SCHEMA_VERSION, Result, json_data
 from relcalc.units import Quantity, read_quantity
 

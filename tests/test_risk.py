@@ -1,0 +1,127 @@
+import mpmath
+import numpy as np
+import pytest
+from support import CONFIGS, close
+
+import relcalc
+from relcalc import DualNode, KofN, LimitError, System
+from relcalc.analyses.risk import Question, risk
+from relcalc.solvers import downtime
+
+
+def two_state_tail(failure, repair, window, amount):
+    """P(D > amount): more failures come within the uptime than repairs fit into the amount."""
+    with mpmath.workdps(30):
+        failures, repairs = mpmath.mpf(failure) * (window - amount), mpmath.mpf(repair) * amount
+        chance, fit, fewer_fit = mpmath.exp(-failures), mpmath.exp(-repairs), 0
+        starting_up = starting_down = 0
+        for count in range(int(failures + 12 * mpmath.sqrt(failures) + 40)):
+            starting_up += chance * fewer_fit
+            fewer_fit += fit
+            starting_down += chance * fewer_fit
+            chance, fit = chance * failures / (count + 1), fit * repairs / (count + 1)
+        return float((repair * starting_up + failure * starting_down) / (repair + failure))
+
+
+def element(failure, repair):
+    return KofN(n=1, k=1, failure=f"{failure}/h", repair=f"{repair}/h")
+
+
+@pytest.mark.parametrize(
+    ("failure", "repair", "window", "budget"),
+    [
+        pytest.param(4 / 8760, 0.5, 730, 0.73, id="one server"),
+        pytest.param(8 / 8760, 3600, 8760, 10 / 3600, id="a one-second outage over a year"),
+        pytest.param(365 / 8760, 60, 8760, 6.5, id="365 short outages"),
+        pytest.param(5000 / 8760, 600, 8760, 8.76, id="5,000 short outages"),
+        pytest.param(0.01, 0.002, 730, 700, id="mostly down"),
+        pytest.param(4 / 8760, 0.5, 730, 0, id="no budget"),
+    ],
+)
+def test_against_the_two_state_closed_form(failure, repair, window, budget):
+    found = risk(element(failure, repair), Question(window, budget))
+    expected = two_state_tail(failure, repair, window, budget)
+    assert found.breach == close(expected, 1e-8)
+    assert (
+        found.no_outage == close(repair / (failure + repair) * np.exp(-failure * window), 1e-9) or found.no_outage == 0
+    )
+    for name, tail in (("p50", 0.5), ("p99", 0.01)):
+        hours = found.percentile_hours[name]
+        at_percentile = two_state_tail(failure, repair, window, hours)
+        if hours in (0, window):
+            assert (at_percentile <= tail) == (hours == 0)
+        else:
+            assert at_percentile == close(tail, 1e-6)
+
+
+def test_fast_moves_among_up_and_down_states_change_nothing():
+    def pair(one, other, rate):
+        return [{"from": a, "to": b, "rate": rate} for a, b in zip(one, other, strict=True)]
+
+    transitions = pair("abcd", "badc", 36_000) + pair("ab", "cd", 0.001) + pair("cd", "ab", 0.5)
+    found = risk(relcalc.Markov(up=["a", "b"], transitions=transitions), Question(8760, 20))
+    assert found.breach == close(two_state_tail(0.001, 0.5, 8760, 20), 1e-8)
+
+
+def test_the_tail_integrates_to_the_mean():
+    model = DualNode(failure="2/yr", repair="12h", activation="3min", failover="1s", failback="3min")
+    found = risk(model, Question(8760, 1))
+    amounts = np.exp(np.arange(-24, 6, 0.25))
+    area = 0.25 * sum(amount * found.exceeding(amount) for amount in amounts)
+    assert area == close(model.solve().unavailability * 8760, 1e-7)
+    assert found.mean_hours == close(model.solve().unavailability * 8760)
+
+
+@pytest.mark.parametrize(
+    ("name", "budget"), [("dualnode", 0.073), ("rcc", 0.1), ("tmr-voter", 1), ("cold-standby", 0.2)]
+)
+def test_the_simulation_agrees(name, budget):
+    model = relcalc.load(CONFIGS / f"{name}.toml")
+    exact, simulated = (risk(model, Question(730, budget, method, seed=3)) for method in ("exact", "simulate"))
+    assert simulated.breach == close(exact.breach, 4 / np.sqrt(exact.breach * 100_000))
+    assert simulated.no_outage == close(exact.no_outage, 0.01)
+    assert simulated.mean_hours == close(exact.mean_hours)
+
+
+def test_a_large_system_is_simulated_and_says_so():
+    names = [f"b{number}" for number in range(40)]
+    block = {"failure": "20/yr", "repair": "5h"}
+    system = System(up=f"atleast(38, {', '.join(names)})", blocks=dict.fromkeys(names, block))
+    simulated, exact = (risk(model, Question(730, 8, samples=20_000)) for model in (system, KofN(n=40, k=38, **block)))
+    assert (simulated.method, exact.method) == ("simulate", "exact") and "simulated" in simulated.warnings[0]
+    assert simulated.breach == close(exact.breach, 0.03)
+
+
+def test_the_dual_node_breaks_the_sla_that_its_mean_meets(cli):
+    line = "risk configs/dualnode.toml --sla 99.99% --window 1mo"
+    assert "17.8%, one month in 5.6" in cli(line).out
+    data = cli(f"{line} --json").json
+    assert (data["budget_minutes"], data["downtime_minutes"]["p50"]) == close((4.38, 0))
+    assert data["promisable_sla"]["p99"] == close(1 - data["downtime_minutes"]["p99"] / 43800)
+    assert "FAILS" in cli(f"{line} --max-risk 5%", status=1).out
+    assert "holds" in cli(f"{line} --max-risk 18%").out
+
+
+def test_no_breach_seen_is_no_proof(cli):
+    line = "risk configs/pool.toml --budget 100h --method simulate --samples 1000"
+    assert cli(f"{line} --json").json["confidence_interval"] == close([0, 1 - 0.025 ** (1 / 1000)])
+    assert "too close to tell" in cli(f"{line} --max-risk 0.1%", status=1).out
+    assert cli(f"{line} --json").out == cli(f"{line} --json").out
+
+
+def test_bounds_and_certainties(cli):
+    assert "under 1e-8" in cli("risk configs/pool.toml --budget 100h").out
+    assert cli("risk configs/pool.toml --budget 1mo --max-risk 0 --json").json["breach_probability"] == 0
+    wearing = cli("risk configs/coverage.toml --sla 99% --json")
+    assert wearing.json["breach_probability"] == 1 and "down for good" in wearing.err
+
+
+def test_a_block_without_times_is_named(cli):
+    saved = cli("system --block web=99.9% --block db=4/yr:1h --save -").out
+    assert "known of web" in cli("risk - --sla 99%", stdin=saved, status=2).err
+
+
+def test_an_inversion_that_does_not_converge_is_refused(monkeypatch):
+    monkeypatch.setattr(downtime, "_MOST_TERMS", 24)
+    with pytest.raises(LimitError, match="did not converge"):
+        risk(element(0.6, 600), Question(8760, 8.76, "exact"))
