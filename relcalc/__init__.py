@@ -3,7 +3,7 @@
 >>> import relcalc
 >>> result = relcalc.KofN(n=3, k=2, failure="4/yr", repair="8h").solve()
 >>> f"{result.unavailability:.3e}"
-'3.964e-05'
+'3.965e-05'
 """
 
 from importlib import import_module

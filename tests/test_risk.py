@@ -92,6 +92,13 @@ def test_a_large_system_is_simulated_and_says_so():
     assert simulated.breach == close(exact.breach, 0.03)
 
 
+def test_percentiles_of_a_larger_chain_are_exact_too():
+    model = KofN(n=9, k=8, failure="20/yr", repair="5h", activation="20min")
+    found = risk(model, Question(730, 1))
+    assert risk(model, Question(730, found.percentile_hours["p99"])).breach == close(0.01, 1e-6)
+    assert found.exceeding(1) == close(found.breach, 1e-3)
+
+
 def test_the_dual_node_breaks_the_sla_that_its_mean_meets(cli):
     line = "risk configs/dualnode.toml --sla 99.99% --window 1mo"
     assert "17.8%, one month in 5.6" in cli(line).out

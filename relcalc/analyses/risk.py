@@ -46,7 +46,7 @@ class Risk(NamedTuple):
     mean_hours: float
     percentile_hours: Mapping[str, float]
     exceeding: Callable[[float], float]
-    """The chance of more than so many hours of downtime."""
+    """The chance of more than so many hours of downtime, as exactly as a plot needs."""
     warnings: list[str]
 
     def is_within(self, max_risk: float) -> bool:
@@ -117,7 +117,7 @@ class _Analysis:
             downtime.no_outage,
             float(probability[~chain.up].sum()) * question.window_hours,
             {name: downtime.percentile(level) for name, level in LEVELS.items()},
-            downtime.exceeding,
+            downtime.sketch.exceeding,
             self.warnings,
         )
 

@@ -137,8 +137,9 @@ class RiskView(View):
             max(1.25 * risk.percentile_hours["p99"], 1.5 * self.budget) or self.window / 1000, self.window * 0.999
         )
         unit, hours = time_unit(longest)
+        faintest = max(ACCURACY, min(1 - risk.no_outage, 0.01) / 100)
         amounts = np.linspace(0, longest, _CURVE_POINTS).tolist()
-        points = [(amount / hours, chance) for amount in amounts if (chance := risk.exceeding(amount)) >= ACCURACY]
+        points = [(amount / hours, chance) for amount in amounts if (chance := risk.exceeding(amount)) >= faintest]
         budget = Mark(f"budget: {readable.duration(self.budget)}", self.budget / hours)
         limit = [Mark(f"max risk: {self.max_risk.typed}", float(self.max_risk.value))] if self.max_risk else []
         y = Axis.fitting("Probability of more downtime", (chance for _, chance in points))

@@ -15,7 +15,7 @@ from relcalc.report.charts import Curves
 from relcalc.report.page import Heading, Note, Part, Table
 
 _GAP = "  "
-_NARROWEST_TEXT = 18
+_NARROWEST_TEXT, _LONGEST_WORD = 18, 40
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 
 
@@ -80,12 +80,12 @@ def _table(table: Table, width: int) -> Iterator[tuple[str, str]]:
 
     # Room comes first from wrapping titles, then from wrapping text, and last from splitting the table.
     for column in sorted(range(len(header)), key=lambda column: needed[column] - widths[column]):
-        longest_word = min(max(map(cell_len, header[column].split(" "))), _NARROWEST_TEXT)
         if excess() > 0:
-            widths[column] = max(needed[column], longest_word, widths[column] - excess(), 1)
+            widths[column] = max(needed[column], _longest_word(header[column : column + 1]), widths[column] - excess())
     for column in sorted(table.text_columns, key=lambda column: -widths[column]):
         if excess() > 0:
-            widths[column] = max(min(widths[column], _NARROWEST_TEXT), widths[column] - excess())
+            narrowest = max(_NARROWEST_TEXT, _longest_word([row[column] for row in rows]))
+            widths[column] = max(min(widths[column], narrowest), widths[column] - excess())
 
     for number, columns in enumerate(_column_groups(widths, width)):
         if number:
@@ -95,6 +95,11 @@ def _table(table: Table, width: int) -> Iterator[tuple[str, str]]:
             yield from ((line, "bold") for line in _row(header, layout, at_bottom=True))
         for row in rows:
             yield from ((line, "") for line in _row(row, layout))
+
+
+def _longest_word(cells: Sequence[str]) -> int:
+    """A word may hold a number, as a requirement does, so only an absurdly long one is broken."""
+    return min(max(cell_len(word) for cell in cells for word in cell.split(" ")), _LONGEST_WORD)
 
 
 def _column_groups(widths: Sequence[int], width: int) -> list[list[int]]:

@@ -29,19 +29,20 @@ _AGREEMENT = 2e-9
 _MOST_TERMS = 2**16
 _MOST_WORK = 3e10
 _UNVISITED = 2e-10
+_SKETCHED_FROM = 40
 
 
-def likely_states(graph: Graph, probability: Floats, hours: float) -> Mask:
+def likely_states(graph: Graph, probability: Floats, hours: float, unvisited: float = _UNVISITED) -> Mask:
     """All but the states that a window meets too seldom to matter."""
     visits = probability * (1 + graph.exit_rates * hours)
     rarest_first = np.argsort(visits, kind="stable")
     likely = np.ones(graph.size, dtype=bool)
-    likely[rarest_first[np.cumsum(visits[rarest_first]) < _UNVISITED]] = False
+    likely[rarest_first[np.cumsum(visits[rarest_first]) < unvisited]] = False
     return likely
 
 
 class WindowDowntime:
-    def __init__(self, graph: Graph, probability: Floats, up: Mask, hours: float) -> None:
+    def __init__(self, graph: Graph, probability: Floats, up: Mask, hours: float, may_sketch: bool = True) -> None:
         self.hours = hours
         self.mean = float(probability[~up].sum()) * hours
         self.no_outage, self.any_outage = (
@@ -52,6 +53,11 @@ class WindowDowntime:
         self._among_up, self._failing = rates[up][:, up], rates[up][:, ~up]
         self._recovering, self._among_down = rates[~up][:, up], rates[~up][:, ~up]
         self._known = {0.0: self.any_outage}
+        self.sketch = self
+        """The same to about three digits, and far quicker: for a plot, and for a first guess."""
+        if graph.size > _SKETCHED_FROM and may_sketch:
+            likely = likely_states(graph, probability, hours, 1e-3 * min(self.any_outage, 0.01))
+            self.sketch = WindowDowntime(graph.within(likely), probability[likely], up[likely], hours, may_sketch=False)
 
     def exceeding(self, amount: float) -> float:
         """P(D > amount)."""
@@ -68,6 +74,8 @@ class WindowDowntime:
         tail = 1 - level
         if self.any_outage <= tail:
             return 0.0
+        if self.sketch is not self and (polished := self._polished(level)):
+            return polished
         # Markov's inequality bounds it from above.
         if self.exceeding(min(self.mean / tail, self.hours * (1 - 1e-12))) > tail:
             return self.hours
@@ -89,6 +97,21 @@ class WindowDowntime:
             else:
                 high, below, above, last_side = guess, miss, above / (2 if last_side < 0 else 1), -1
         return guess
+
+    def _polished(self, level: float) -> float | None:
+        """Newton's steps from the sketch's percentile, with the sketch's slope."""
+        amount = self.sketch.percentile(level)
+        if not 0 < amount < 0.99 * self.hours:
+            return None
+        slope = (self.sketch.exceeding(amount * 1.0001) - self.sketch.exceeding(amount * 0.9999)) / (0.0002 * amount)
+        for _ in range(4 if slope < 0 else 0):
+            step = (self.exceeding(amount) - (1 - level)) / slope
+            if abs(step) > 0.1 * amount:
+                break
+            amount -= step
+            if abs(step) < 1e-5 * amount:
+                return amount
+        return None
 
     def _invert(self, amount: float) -> float:
         """With many short outages any fixed number of terms is wrong, so they double until the sums agree."""

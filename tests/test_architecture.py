@@ -1,0 +1,56 @@
+import ast
+import subprocess
+import sys
+
+from support import ROOT
+
+import relcalc
+
+LAYERS = ["cli", "report", "analyses", "config", "models", "solvers", "expressions"]
+KNOWN_ONLY_TO = {"typer": {"cli"}, "rich": {"cli", "report"}, "matplotlib": {"report"}, "oxidd": {"solvers"}}
+
+
+def imports():
+    for file in (ROOT / "relcalc").rglob("*.py"):
+        layer = file.relative_to(ROOT / "relcalc").parts[0]
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))) if not layer.startswith("__") else ():
+            if isinstance(node, ast.Import):
+                yield from ((file.name, layer, alias.name.split(".")) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ((file.name, layer, [*node.module.split("."), alias.name]) for alias in node.names)
+
+
+def depth(layer):
+    return LAYERS.index(layer) if layer in LAYERS else len(LAYERS)
+
+
+def test_imports_run_one_way():
+    ours = [(file, layer, name) for file, layer, name in imports() if name[0] == "relcalc"]
+    assert len(ours) > 100
+    assert [(file, name) for file, layer, name in ours if depth(name[1]) < depth(layer)] == []
+
+
+def test_libraries_stay_in_their_layers():
+    assert [(file, name) for file, layer, name in imports() if layer not in KNOWN_ONLY_TO.get(name[0], {layer})] == []
+
+
+def test_analyses_know_no_model_by_name():
+    used = {name[2] for _, layer, name in imports() if layer == "analyses" and name[:2] == ["relcalc", "models"]}
+    assert used == {"base", "knobs", "registry", "request"}
+
+
+def modules_after(code):
+    script = f"import sys; {code}; print(*sys.modules, file=sys.stderr)"
+    return set(
+        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stderr.split()
+    )
+
+
+def test_the_api_imports_no_command_line():
+    assert modules_after("from relcalc import *; TMR(failure='1/yr').solve()").isdisjoint({"typer", "rich"})
+    assert all(getattr(relcalc, name).__doc__ for name in relcalc.__all__)
+
+
+def test_a_one_liner_imports_nothing_slow():
+    code = "from relcalc.cli.main import execute; execute('tmr --failure 1/yr --repair 1h --at 1h'.split())"
+    assert modules_after(code).isdisjoint({"scipy", "matplotlib", "oxidd"})
