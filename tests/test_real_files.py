@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 
 import pytest
 import tomli_w
-from support import CONFIGS
+from support import CONFIGS, ROOT, close
 
 import relcalc
 from relcalc.config import examples
@@ -65,6 +65,7 @@ def test_names_in_any_script(cli, name, old, word):
 def test_a_code_page_is_named_where_it_shows(cli):
     run = cli("run - --json", stdin=examples.text("pool").replace("Six servers", "Größe").encode("cp1252"))
     assert run.json["name"].startswith("Größe") and "cp1252" in run.err
+    assert "save it as UTF-8" in cli("run -", stdin='model = "tmr"\nname = "表"\n'.encode("cp932"), status=2).err
 
 
 @pytest.mark.parametrize(
@@ -149,3 +150,22 @@ def test_a_name_stays_text_in_every_format(cli, tmp_path, name):
 
 def test_control_characters_cannot_steer_the_terminal(cli):
     assert "\\x1b[2J" in cli("tmr --failure 1/yr --name", "\x1b[2J").out
+
+
+def test_a_released_file_opens_whole():
+    result = relcalc.load(ROOT / "tests/released.toml").solve()
+    expected = {
+        "bare": 0.01,
+        "timed": 0.01,
+        "wearing": 12 / 1012,
+        "vote": (8.4e-5 / (1 + 8.4e-5)) ** 3,
+        "nested": 0.01,
+        "dual": 5.668495109842256e-05,
+        "pool": 3.54235201373121e-05,
+        "walk": 0.09777259985079936,
+        "levels": (0.25 * 1 + 0.75 * 61) / 525600,
+        "chain": 1 / 101,
+        "net": 1 / 51,
+    }
+    assert {block.block: block.unavailability for block in result.structure.blocks} == close(expected)
+    assert result.holds

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal, localcontext
 from typing import NamedTuple
 
+from relcalc import readable
 from relcalc.analyses.study import Study, read_pair
 from relcalc.errors import InputError, LimitError, at_place
 from relcalc.ranges import read_range
 from relcalc.results import Result
-from relcalc.units import INFINITY, ONE, PLAIN, PRECISE, RATE, ZERO, Quantity, read_quantity
+from relcalc.units import INFINITY, ONE, PLAIN, PRECISE, RATE, TIME, ZERO, Quantity, read_quantity
 
 _DIGITS = 10
 _DECADES = ("0.3", "0.6", "1", "1.5", "2", "3", "4", "6", "8", "11", "15", "20", "30")
@@ -95,8 +96,8 @@ class _Search:
             return Decimal("0.5")
         return value or (ZERO if self.knob.is_whole else Decimal("1e-4") if self.quantity.dimension == RATE else ONE)
 
-    def _try(self, value: Decimal, digits: int = _DIGITS, rounding: str | None = None) -> _Trial:
-        text = str(round(value)) if self.knob.is_whole else self.quantity.written(value, digits, rounding)
+    def _try(self, value: Decimal, text: str | None = None) -> _Trial:
+        text = text or (str(round(value)) if self.knob.is_whole else self.quantity.written(value, _DIGITS))
         if text not in self.trials:
             holds, margin = False, None
             try:
@@ -199,7 +200,12 @@ class _Search:
     def _solution(self, trial: _Trial, side: str | None) -> Solution:
         rounded = None
         if side and not self.knob.is_whole:
-            shorter = self._try(trial.value, 3, ROUND_FLOOR if side == "at most" else ROUND_CEILING)
+            unit = self.quantity
+            if unit.dimension == TIME and trial.value:
+                unit = read_quantity(f"1{readable.duration(trial.value).split()[-1]}")
+            shorter = self._try(
+                trial.value, unit.written(trial.value, 3, ROUND_FLOOR if side == "at most" else ROUND_CEILING)
+            )
             rounded = shorter.text if shorter.holds and shorter != trial else None
         number = int(trial.value) if self.knob.is_whole else float(trial.value)
         result = self.study.solve({self.dial: trial.text}, in_full=True)

@@ -40,10 +40,12 @@ class Document:
         """One file, without those that it refers to."""
         name = files.display_name(file)
         text, code_page = files.decode(files.read_bytes(file), name)
-        data = syntax.parse(text, name)
-        warnings: tuple[str, ...] = ()
-        if code_page and not str(data).isascii():
-            warnings = (f"{name} is not UTF-8, and was read as {code_page}. If names look wrong, save it as UTF-8.",)
+        guess = f"{name} is not UTF-8, and was read as {code_page}. If that is not its code page, save it as UTF-8."
+        try:
+            data = syntax.parse(text, name)
+        except InputError as error:
+            raise InputError(*error.problems, *([guess] if code_page else [])) from None
+        warnings = (guess,) if code_page and not str(data).isascii() else ()
         return cls(data, {(): Source(name, text)}, warnings)
 
     @property

@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# Undecodable bytes as Windows-1252 has them. The five that it lacks stay distinct, so that names stay apart.
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(0xE000 + byte) for byte in range(128, 256)}
 
 
 def display_name(file: str) -> str:
@@ -52,9 +54,8 @@ def decode(content: bytes, name: str) -> tuple[str, str | None]:
         if encoding:
             raise InputError(Problem(f"this is not whole {encoding} text. Save it as UTF-8.", place=name)) from None
         assumed = locale.getencoding() if sys.platform == "win32" else "cp1252"
-        # Bytes that the code page lacks become distinct private characters, so that names stay apart.
-        text = content.decode(assumed, errors="surrogateescape")
-        text = text.translate({0xDC00 + byte: 0xE000 + byte for byte in range(128, 256)})
+        # Text that is mostly UTF-8 with a stray byte stays so.
+        text = content.decode("utf-8" if assumed == "cp1252" else assumed, errors="surrogateescape").translate(_STRAYS)
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n"), assumed
 
 

@@ -170,12 +170,16 @@ class _Search:
         }
         for noun, (size, limit) in sizes.items():
             if size > limit:
-                recent = self.seen.markings[-10_000:].table()
-                growth = np.abs(recent - np.array(self.initial)[:, None]).max(axis=1)
-                rise = recent.max(axis=1) - np.array(self.initial)
-                widest = np.lexsort((-growth, -rise))[:3]
-                names = [f"{self.places[p]} (now {recent[p].max():,} tokens)" for p in widest if rise[p] == rise.max()]
                 raise LimitError(
-                    f"the net grows past the limit of {limit:,} {noun}, most of all in {listed(names)}. Bound the "
-                    "places, count identical parts in one place, or raise the limit with --max-states."
+                    f"the net grows past the limit of {limit:,} {noun}, most of all in {self._growing_places()}. Bound "
+                    "the places, count identical parts in one place, or raise the limit with --max-states."
                 )
+
+    def _growing_places(self) -> str:
+        markings = self.seen.markings
+        sample = markings[:: len(markings) // 5000 + 1].table()
+        rise, spread = sample.max(axis=1) - self.initial, np.ptp(sample, axis=1)
+        growth = rise if rise.max() > 1 else spread
+        return listed(
+            (place for place, grown in zip(self.places, growth, strict=True) if grown > 0.8 * growth.max()), most=5
+        )
