@@ -9,6 +9,9 @@ from typing import TypeVar
 KeyPath = tuple[str | int, ...]
 T = TypeVar("T")
 
+# What data sheets and papers call the keys.
+USUAL_TERMS = {"mtbf": "failure", "mttf": "failure", "lambda": "failure", "mttr": "repair", "mu": "repair"}
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -125,11 +128,12 @@ def unknown(kind: str, word: str, names: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     known = {folded(name): name for name in names}
-    close = get_close_matches(folded(word)[:100], list(known), n=1)
+    meant = USUAL_TERMS.get(folded(word))
+    close = get_close_matches(meant if meant and meant in known else folded(word)[:100], list(known), n=1)
     if close:
         return f"unknown {kind} {quoted(word)}. Did you mean {quoted(known[close[0]])}?"
     return f"unknown {kind} {quoted(word)}. " + (
-        f"Use {listed(known.values(), 'or')}." if known else "None is defined."
+        f"Use {listed(known.values(), 'or', most=20)}." if known else "None is defined."
     )
 
 

@@ -20,6 +20,7 @@ from relcalc.units import (
 )
 
 _EQUAL_WITHIN = Decimal("1e-12")
+_AS_GOOD_AS_ZERO = Decimal("1e-30")
 
 
 def _read_nines(text: str) -> Decimal:
@@ -89,6 +90,9 @@ class Requirement:
             return 0.0
         if not small or large.is_infinite():
             return math.inf
+        if not large:
+            # No value meets a bound of zero, yet one comes closer than another, until it is as good as zero.
+            return -1 - float(PRECISE.log10(max(PRECISE.divide(small, _AS_GOOD_AS_ZERO), Decimal(1))))
         return float(PRECISE.log10(PRECISE.divide(large, small)))
 
     def _sides(self, result: Result) -> tuple[float, Decimal, Decimal]:

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 from math import exp, log
 from unittest.mock import patch
 from xml.etree import ElementTree
@@ -81,7 +82,7 @@ def test_a_sweep_of_rates_explores_a_net_once(cli):
         ("uncertainty - --vary 'failure=lognormal(8/h, 2/h)'", 2, "lower one first"),
         ("uncertainty - --vary 'failure=observed(3, 1,000h)'", 2, "comma only separates"),
         ("uncertainty - --vary 'failure=observed(3, 1h)' --samples 1e9", 3, "past the limit"),
-        ("sensitivity - --set failure=0", 2, "no elasticity"),
+        ("sensitivity - --set failure=0", 2, "never down"),
         ("run - --plot picture.gif", 2, ".svg or .png"),
     ],
 )
@@ -225,3 +226,37 @@ def test_a_terminal_gets_a_short_table_and_a_plot(cli, monkeypatch):
     monkeypatch.setenv("TTY_COMPATIBLE", "1")
     out = cli(line).out
     assert "9 of 50 points" in out and "repair (h)" in out
+
+
+def test_the_best_is_sought_for_a_bound_that_nothing_meets(cli):
+    data = cli("solve - --for repair=1min..9h --require downtime<=0s --json", stdin=ONE, status=1).json
+    assert data["best"]["number"] == close(1 / 60, 1e-9) and "Only values from" in data["warnings"][0]
+
+
+def test_a_probability_of_ones_own_stays_within_one(cli):
+    chain = (
+        'model = "markov"\nup = "a"\nparameters = { c = 0.99 }\n'
+        'transitions = [{ from = "a", to = "b", rate = "1 - c" }, { from = "b", to = "a", rate = 1 }]'
+    )
+    line = "uncertainty - --samples 1024 --json --vary"
+    run = cli(line, "c=lognormal(0.9, 0.999)", stdin=chain)
+    assert run.json["figures"]["mttf_hours"]["p50"] == close(100, 0.01) and not run.err
+    assert "count as 100%" in cli(line, "c=lognormal(0.05, 0.9)", stdin=chain).err
+
+
+def test_a_sweep_says_where_a_warning_holds_and_shows_each_time(cli):
+    run = cli("sweep configs/diffusion.toml --vary failure=0.8/h,0.5/h --at 1h --at 1d")
+    assert "at failure=0.5/h: the approximation" in run.err
+    assert "1 h" in run.out and "1 d" in run.out
+
+
+@pytest.mark.parametrize("line", ["run {} --set failure=3", "sweep {} --vary failure=1..3"])
+def test_a_value_that_loses_its_unit_gets_a_warning(cli, line):
+    assert "no unit, where the file has 3/yr" in cli(line.format("configs/cold-standby.toml")).err
+
+
+def test_a_simulated_chance_is_shown_within_its_interval(cli):
+    for sla in ("99.94%", "99.95%", "99.96%"):
+        out = cli(f"risk configs/dualnode.toml --method simulate --sla {sla}").out
+        chance, low, high = map(float, re.search(r"breach +([\d.]+)%.*\n.* ([\d.]+)% to ([\d.]+)%", out).groups())
+        assert low < chance < high

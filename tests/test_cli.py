@@ -128,6 +128,11 @@ def test_every_mistake_is_reported_at_once_with_its_flag(cli):
         ("run configs/rcc.toml --set levels.restart.time=5", "--set levels.restart.time: 5 has no unit"),
         ("run nowhere.toml", "cannot read nowhere.toml"),
         ("compare configs/pool.toml", "two files"),
+        ("compare - -", "only once"),
+        ("compare configs/pool.toml configs/rcc.toml --set n=7", "configs/rcc.toml: --set n"),
+        ("tmr --mtbf 3mo", "Use --failure"),
+        ("run configs/pool.toml --set mttr=1h", "Did you mean 'repair'"),
+        ("run configs/cold-standby.toml --set repair=3", "(after --set repair)"),
     ],
 )
 def test_bad_flags(cli, line, words):

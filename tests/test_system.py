@@ -195,3 +195,45 @@ def test_the_structure_is_drawn(cli):
     dot = cli("export configs/web-service.toml --to dot").out
     assert dot.count('label="dns') == 1 and 'label="east\\nand"' in dot
     assert '["voter<br>failure 20000 FIT<br>repair 8h"]' in cli("export configs/tmr-voter.toml --to mermaid").out
+
+
+@pytest.mark.parametrize(
+    ("beside", "hours"),
+    [
+        ('repair = "repair"', 1 + 5),
+        ('repair = "2 * repair"', 2 + 5),
+        ('parameters.repair = "3h"', 3 + 5),
+        ('wait = "short"', 8 + 0.5),
+        ('repair = "repair", wait = "repair"', 1 + 1),
+        ('wait = "repair"', None),
+        ('repair = "2 * repair", wait = "repair"', None),
+    ],
+)
+def test_keys_beside_a_file_are_in_the_systems_terms(cli, tmp_path, beside, hours):
+    (tmp_path / "part.toml").write_text(
+        'model = "markov"\nup = "a"\nparameters = { repair = "8h", wait = "5h" }\ntransitions = [\n'
+        '{ from = "a", to = "b", rate = 0.01 }, { from = "b", to = "a", mean_time = "repair + wait" }]'
+    )
+    (tmp_path / "top.toml").write_text(
+        'model = "system"\nparameters = { repair = "1h", short = "30min" }\n'
+        f'blocks.m = {{ file = "part.toml", {beside} }}'
+    )
+    if hours is None:
+        assert "repair is a parameter both here and in" in cli("run", tmp_path / "top.toml", status=2).err
+    else:
+        saved = cli("run --save -", tmp_path / "top.toml").out
+        assert cli("run - --json", stdin=saved).json["mttr_hours"] == close(hours)
+
+
+@pytest.mark.parametrize(
+    "last_lines",
+    ['up = "a or b"', 'require = "nines>=3"', '[groups]\nup = "a or b"', '[parameters]\nup = "a or b"'],
+)
+def test_a_key_that_slipped_under_a_table_is_never_ignored(cli, last_lines):
+    text = f'model = "system"\n[blocks.a]\navailability = 0.9\n[blocks.b]\navailability = 0.9\n{last_lines}'
+    assert "first [table]" in cli("run -", stdin=text, status=2).err
+
+
+def test_a_gate_inside_a_block_gets_a_warning(cli):
+    text = 'model = "system"\n[blocks.a]\nmodel = "tmr"\nfailure = "1/yr"\nrepair = "1h"\nrequire = "nines>=30"'
+    assert "not judged" in cli("run -", stdin=text).err

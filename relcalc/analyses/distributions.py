@@ -3,8 +3,10 @@
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from statistics import NormalDist
 
+from relcalc import readable
 from relcalc.analyses.study import Dial, Study, read_pair
 from relcalc.errors import InputError, find_name, quoted
 from relcalc.models.knobs import COMPLEMENT, COUNT, Knob
@@ -29,18 +31,19 @@ def read_distribution(study: Study, dial: Dial, text: str) -> Sampler:
         return _observed(study.knob(dial, "1/yr"), *arguments)
     for argument in arguments:
         study.document_with({dial: argument}).model()
-    return _between(study.knob(dial, *arguments), kind, *arguments)
+    study.note_values(dial, arguments)
+    return _between(study.knob(dial, *arguments), kind, arguments[0], arguments[1], partial(study.warn, dial))
 
 
 def _observed(knob: Knob, failures: str, exposure: str) -> Sampler:
     """Jeffreys' posterior for a rate, which also holds when no failure was seen."""
     from scipy.special import gammaincinv
 
+    if knob.is_probability or knob.role == COUNT:
+        raise InputError("observed gives a rate, and this is no rate or mean time. Use lognormal or uniform.")
     count, hours = read_natural(failures), float(read_duration(exposure).value)
     if not hours:
         raise InputError("the exposure is zero. Give the time watched, summed over all the units.")
-    if knob.is_probability or knob.role == COUNT:
-        raise InputError("observed gives a rate, and this is no rate or mean time. Use lognormal or uniform.")
 
     def sample(quantiles: Floats) -> list[str]:
         rates = gammaincinv(count + 0.5, quantiles) / hours
@@ -52,14 +55,14 @@ def _observed(knob: Knob, failures: str, exposure: str) -> Sampler:
     return sample
 
 
-def _between(knob: Knob, kind: str, low: str, high: str) -> Sampler:
+def _between(knob: Knob, kind: str, low: str, high: str, warn: Callable[[str], None]) -> Sampler:
     from scipy.special import ndtri
 
     first, last = read_pair(low, high)
     if first.value > last:
         raise InputError(f"{low} is above {high}. Give the lower one first.")
     # Near 1, it is the complement that is known only to a factor.
-    by_complement = knob.role == COMPLEMENT
+    by_complement = knob.role == COMPLEMENT or (knob.is_probability and Decimal("0.5") < first.value <= last < 1)
     start, end = (float(PRECISE.subtract(ONE, value) if by_complement else value) for value in (first.value, last))
     if kind == "lognormal" and not (start and end):
         raise InputError(f"a lognormal never reaches {'100%' if by_complement else 'zero'}. Use uniform for that.")
@@ -72,6 +75,9 @@ def _between(knob: Knob, kind: str, low: str, high: str) -> Sampler:
             values = start - widening + (end - start + 2 * widening) * quantiles
         if knob.role == COUNT:
             return [str(round(value)) for value in values.tolist()]
+        if knob.is_probability and (beyond := float((values > 1).mean())) > 0.001:
+            edge = "0%" if by_complement else "100%"
+            warn(f"{readable.percent(beyond, 2)} of the draws lie past {edge}, and count as {edge}. Try uniform.")
         numbers = map(Decimal, (values.clip(max=1) if knob.is_probability else values).tolist())
         return [first.written(PRECISE.subtract(ONE, number) if by_complement else number) for number in numbers]
 

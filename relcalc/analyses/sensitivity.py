@@ -13,6 +13,11 @@ from relcalc.units import ONE, PRECISE
 # A central difference over this step in ln x is right to about 1e-8.
 _STEP = Decimal("1e-4")
 _RESOLUTION = 1e-9
+_NO_FIGURE = {
+    "unavailability": "the system is never down in the long run, so no parameter matters. Give it a way to fail.",
+    "unreliability": "there is no chance of a failure by that time to rank by. Give a later --at, or none.",
+    "mttf_hours": "there is no finite mean time to failure above zero to rank by. Add --at, as in --at 1yr.",
+}
 
 
 class Effect(NamedTuple):
@@ -55,10 +60,7 @@ class _Analysis:
             self.figure = "unreliability" if self.base.at else "mttf_hours"
         value = self._figure(self.base)
         if value is None:
-            reason = " ".join(self.base.notes) or "Give it a failure rate above zero, or a later --at."
-            raise InputError(
-                f"this model's {self.figure} is zero, infinite or unknown, so it has no elasticity. {reason}"
-            )
+            raise InputError(" ".join([_NO_FIGURE[self.figure], *self.base.notes]))
         self.value = value
         self.knobs = [knob for knob in study.model.knobs() if not knob.is_incidental]
         self.done = 0

@@ -56,6 +56,7 @@ class _Search:
         self.knob = study.knob(self.dial, *((span.first, span.last) if span else (guess, "0.5", "1")))
         self.quantity = self.knob.quantity
         self.low, self.high = ZERO, ONE if self.knob.is_probability else INFINITY
+        self.is_bracketed = span is not None
         if span:
             first, last = read_pair(span.first, span.last)
             self.low, self.high = sorted(self._in_own_terms(first, value) for value in (first.value, last))
@@ -85,6 +86,8 @@ class _Search:
             raise self.refusal or LimitError(self.notes[0] if self.notes else "no value can be solved.")
         if start.holds:
             return self._solution(self._edge(valid), None)
+        if self.is_bracketed:
+            self.notes.append(f"Only values from {valid[0].text} to {valid[-1].text} were tried.")
         best = max(trial.margin or 0 for trial in valid)
         as_good = (trial for trial in valid if (trial.margin or 0) >= best - _ALIKE)
         return self._solution(min(as_good, key=lambda trial: list(self.trials).index(trial.text)), None)

@@ -1,11 +1,11 @@
 """A model that can be solved again with other values: what every analysis starts from."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from relcalc import progress
-from relcalc.config import paths
+from relcalc.config import paths, slips
 from relcalc.config.document import Document
 from relcalc.config.lines import comparable
 from relcalc.config.syntax import read_value
@@ -32,6 +32,16 @@ class Study:
         self.document = document
         self.model = model
         self.request = request._replace(brief=True)
+        self.warnings = list(document.warnings)
+
+    def warn(self, dial: Dial, text: str) -> None:
+        self.warnings.append(f"{dial.place}: {text}")
+
+    def note_values(self, dial: Dial, texts: Iterable[str]) -> None:
+        """Warn of the first of them that may not mean what the user thinks."""
+        doubts = (doubt for text in texts for doubt in slips.lost_unit(self.document.data, dial.keys[0], text))
+        if doubt := next(doubts, None):
+            self.warn(dial, doubt)
 
     def dial(self, path: str, place: str) -> Dial:
         with at_place(place):

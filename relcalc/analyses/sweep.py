@@ -45,6 +45,7 @@ def sweep(study: Study, asked: Sequence[tuple[str, str]]) -> Sweep:
             variation = _read_variation(study, study.dial(path, f"--vary {path}"), text)
             if any(set(variation.dial.keys) & set(earlier.dial.keys) for earlier in variations):
                 raise InputError("this is varied twice. Give its values in one list.")
+            study.note_values(variation.dial, variation.values[:_EVERY_WHOLE_UP_TO])
             variations.append(variation)
         _check_size(math.prod(len(variation.values) for variation in variations))
     mistakes.raise_any()

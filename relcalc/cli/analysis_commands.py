@@ -1,5 +1,6 @@
 """The commands that solve a model many times over."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 from relcalc.analyses import sensitivity as sensitivity_analysis
@@ -14,7 +15,6 @@ from relcalc.report.sensitivity_view import SensitivityView
 from relcalc.report.solution_view import SolutionView
 from relcalc.report.sweep_view import SweepView
 from relcalc.report.uncertainty_view import UncertaintyView
-from relcalc.results import Result
 from relcalc.units import read_count, read_natural
 
 _MOST_WARNINGS = 3
@@ -29,11 +29,11 @@ def _assignments(texts: list[str] | None, example: str, mistakes: Mistakes) -> l
     return [pair for text in texts or () if (pair := split_assignment(text, "--vary", example, mistakes))]
 
 
-def _warnings(study: Study, results: list[Result]) -> list[str]:
+def _warnings(study: Study, warnings: Iterable[str]) -> list[str]:
     """The first few, since each of thousands of points may have its own."""
-    found = list(dict.fromkeys(warning for result in results for warning in result.warnings))
+    found = list(dict.fromkeys(warnings))
     rest = [f"and {len(found) - _MOST_WARNINGS:,} more, at other values."] if len(found) > _MOST_WARNINGS else []
-    return [*study.document.warnings, *found[:_MOST_WARNINGS], *rest]
+    return [*study.warnings, *found[:_MOST_WARNINGS], *rest]
 
 
 def sweep(
@@ -60,7 +60,7 @@ def sweep(
     asked = _assignments(vary, "repair=1h..24h:5", mistakes)
     study = _study(file, options, mistakes)
     view = SweepView(sweep_analysis.sweep(study, asked))
-    output.show(view, _warnings(study, view.results))
+    output.show(view, _warnings(study, view.warnings()))
 
 
 def sensitivity(file: File, options: Questions, output: Output) -> int:
@@ -73,7 +73,7 @@ def sensitivity(file: File, options: Questions, output: Output) -> int:
     """
     study = _study(file, options, output.mistakes())
     found = sensitivity_analysis.sensitivity(study)
-    output.show(SensitivityView(found), _warnings(study, [found.base]))
+    output.show(SensitivityView(found), _warnings(study, found.base.warnings))
     return 0 if found.base.holds else 1
 
 
@@ -95,7 +95,7 @@ def solve(
     study = _study(file, options, output.mistakes())
     path, equals, bracket = unknown.partition("=")
     solution = solve_analysis.solve(study, path.strip(), bracket if equals else None)
-    output.show(SolutionView(solution), _warnings(study, [solution.result]))
+    output.show(SolutionView(solution), _warnings(study, solution.result.warnings))
     return 0 if solution.result.holds else 1
 
 
@@ -132,4 +132,4 @@ def uncertainty(
     start = mistakes.read_flag("--seed", read_natural, seed) or 0
     study = _study(file, options, mistakes)
     found = uncertainty_analysis.uncertainty(study, asked, count, start)
-    output.show(UncertaintyView(found), _warnings(study, list(found.results)))
+    output.show(UncertaintyView(found), _warnings(study, (text for each in found.results for text in each.warnings)))

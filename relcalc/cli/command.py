@@ -8,6 +8,7 @@ from typing import Any
 import typer
 
 from relcalc.cli import streams
+from relcalc.errors import USUAL_TERMS, InputError, Problem
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
@@ -35,7 +36,26 @@ def register(app: typer.Typer, name: str, function: Callable[..., int | None], p
     app.command(name, cls=_Command, help="\n\n".join(paragraphs), epilog=example, rich_help_panel=panel)(command)
 
 
+class Program(typer.core.TyperGroup):
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        """Typer shows <bool> beside a flag, as if it took a value."""
+        for parameter in self.get_params(ctx):
+            parameter.metavar = parameter.metavar or " "
+        super().format_help(ctx, formatter)
+
+
 class _Command(typer.core.TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        flags = {flag for parameter in self.params for flag in parameter.opts}
+        problems = [
+            Problem(f"there is no such option. Use --{key}, which takes a mean time or a rate.", place=f"--{term}")
+            for term, key in USUAL_TERMS.items()
+            if f"--{key}" in flags and any(argument.lower().partition("=")[0] == f"--{term}" for argument in args)
+        ]
+        if problems and not ctx.resilient_parsing:
+            raise InputError(*problems)
+        return super().parse_args(ctx, args)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         """Rich would wrap the example like prose, and it could then not be pasted."""
         example, self.epilog = self.epilog, None

@@ -1,5 +1,6 @@
 """The commands that solve model files."""
 
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Annotated
 
@@ -8,7 +9,8 @@ import typer
 from relcalc.cli.options import Details, File, Job
 from relcalc.cli.output import Output
 from relcalc.cli.solving import Solving, answer, solve_and_show
-from relcalc.errors import Mistakes
+from relcalc.config.files import display_name
+from relcalc.errors import InputError, Mistakes
 from relcalc.report.comparison_view import ComparisonView
 
 
@@ -37,10 +39,21 @@ def compare(
     mistakes = output.mistakes()
     if len(files) < 2:
         mistakes.add("compare needs two files or more. For one model's variants, use: relcalc run FILE --compare")
+    if files.count("-") > 1:
+        mistakes.add("standard input can be read only once. Give - once, and save the other design with --save FILE.")
+        mistakes.raise_any()
     jobs = []
+    options.request(mistakes)
+    shared = set(mistakes.problems)
     for file in files:
-        with mistakes.collect():
+        try:
             jobs.append(Job.prepare(file, options, Mistakes()))
+        except InputError as error:
+            mistakes.problems += [
+                replace(p, place=f"{display_name(file)}: {p.place}") if p.place.startswith("-") else p
+                for p in error.problems
+                if p not in shared
+            ]
     mistakes.raise_any()
     results = dict(zip(_labels(files), map(answer, jobs), strict=True))
     warnings = (f"{label}: {warning}" for label, result in results.items() for warning in result.warnings)

@@ -9,7 +9,7 @@ import typer
 
 from relcalc import __version__
 from relcalc.cli import streams
-from relcalc.cli.command import register
+from relcalc.cli.command import Program, register
 from relcalc.errors import InputError, LimitError
 
 _MODELS, _FILES, _ANALYSES, _TOOLS = "Models from flags", "Model files", "Analyses of a model file", "Tools"
@@ -45,6 +45,7 @@ def _root(
 def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     app = typer.Typer(
         name="relcalc",
+        cls=Program,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},

@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from relcalc import limits
+from relcalc.config import paths
 from relcalc.config.document import Document
 from relcalc.config.lines import comparable
-from relcalc.config.paths import with_value
-from relcalc.errors import InputError, KeyPath, LimitError, Mistakes, Problem, match_name
+from relcalc.errors import InputError, KeyPath, LimitError, Mistakes, Problem, at_place, match_name
+from relcalc.models.parameters import names_in
+from relcalc.models.schema import canonical_key
 
 
 def with_block_files(document: Document, folder: Path, file: Path | None = None) -> Document:
@@ -30,6 +32,44 @@ def _references(data: Mapping[str, Any], at: KeyPath = ()) -> Iterator[tuple[Key
                     yield from _references(block, (*at, key, name))
 
 
+def _settings(table: Mapping[str, Any], at: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """TOML reads the key parameters.repair as a table, which must not replace all the parameters."""
+    for key, value in table.items():
+        if isinstance(value, Mapping) and (len(at) % 2 or canonical_key(key) in paths.NAME_TABLES):
+            yield from _settings(value, (*at, key))
+        else:
+            yield (*at, key), value
+
+
+def _parameters_along(data: Mapping[str, Any], path: KeyPath) -> dict[str, KeyPath]:
+    """The key of each parameter that an expression at `path` can use."""
+    found: dict[str, KeyPath] = {}
+    for length in range(0, len(path), 2):
+        found.update(
+            {name: (*path[:length], name) for name in paths.parameters_of(paths.value_at(data, path[:length]))}
+        )
+    return found
+
+
+def _overridden(inner: Document, outer: Document, path: KeyPath, beside: Mapping[str, Any]) -> Document:
+    """The block's file with the keys that stand beside its name. Their values are in the system's terms."""
+    system_names = _parameters_along(outer.data, path)
+    changes = []
+    for steps, value in _settings(beside):
+        place = outer.place_of((*path, *steps))
+        with at_place(place):
+            changes += [(key, value, place) for key in paths.resolve(inner.data, ".".join(steps))]
+        inner = inner.with_value(".".join(steps), value, place)
+    for key, value, place in changes:
+        for name, home in _parameters_along(inner.data, key).items():
+            definition = paths.parameters_of(paths.value_at(inner.data, home[:-1]))[name]
+            is_passed_in = str(definition).strip() == name or (*key[:-2], key[-1]) == home
+            if name in system_names and not is_passed_in and name in names_in(value, system_names):
+                message = f"{name} is a parameter both here and in {inner.name}. Rename the one here."
+                raise InputError(Problem(message, place=place))
+    return inner
+
+
 class _Reader:
     def __init__(self) -> None:
         self.read = cache(Document.parse)
@@ -41,10 +81,8 @@ class _Reader:
         for path, block, key in _references(document.data):
             with mistakes.collect(*path, key):
                 inner = self._open(folder / str(block[key]).strip().replace("\\", "/"), chain)
-                beside = {name: value for name, value in block.items() if name != key}
-                for name, value in beside.items():
-                    inner = inner.with_value(name, value, document.place_of((*path, name)))
-                data, warnings = with_value(data, path, inner.data), warnings + inner.warnings
+                inner = _overridden(inner, document, path, {name: block[name] for name in block if name != key})
+                data, warnings = paths.with_value(data, path, inner.data), warnings + inner.warnings
                 origins.update({comparable(path) + within: origin for within, origin in inner.origins.items()})
         with document.locating():
             mistakes.raise_any()

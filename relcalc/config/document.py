@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from relcalc.config import files, paths, syntax
+from relcalc.config import files, paths, slips, syntax
 from relcalc.config.lines import comparable, key_lines
-from relcalc.errors import InputError, KeyPath, Problem, at_place
+from relcalc.errors import InputError, KeyPath, Problem, at_place, listed
 from relcalc.models.base import Model
 from relcalc.models.registry import build
 
@@ -59,11 +59,12 @@ class Document:
         return self.with_values(dict.fromkeys(keys, value), flag)
 
     def with_values(self, values: Mapping[KeyPath, Any], flag: str) -> "Document":
-        data, origins = self.data, dict(self.origins)
+        data, origins, warnings = self.data, dict(self.origins), self.warnings
         for path, value in values.items():
+            warnings += tuple(f"{flag}: {text}" for text in slips.lost_unit(data, path, value))
             data = paths.with_value(data, path, value)
             origins[comparable(path)] = flag
-        return Document(data, origins, self.warnings)
+        return Document(data, origins, warnings)
 
     def with_entry(self, key: str, container: Any, entry: str | int, flag: str) -> "Document":
         """A new list or table under `key`, of which the flag gave one entry."""
@@ -95,7 +96,23 @@ class Document:
             return problem
         # A message marks the keys that it names, as `key`, since a user without a file knows them as flags.
         message = re.sub(r"`(\w+)`", lambda key: key[1] if self.name else flag_of(key[1]), problem.message)
-        return replace(problem, message=message, place=self.place_of(problem.path))
+        place = self.place_of(problem.path)
+        if self.name and place.startswith(self.name):
+            message += slips.misplaced_key(self.data, problem)
+            if flags := self._flags_behind(problem):
+                place += f" (after {listed(flags, most=4)})"
+        return replace(problem, message=message, place=place)
+
+    def _flags_behind(self, problem: Problem) -> list[str]:
+        """The flags that changed the table at fault, or a parameter that the value at fault uses."""
+        key = comparable(problem.path)
+        words = comparable(tuple(re.findall(r"\w+", problem.excerpt)))
+        return [
+            flag
+            for path, flag in self.origins.items()
+            if isinstance(flag, str) and flag.startswith("-")
+            if (key and path[: len(key)] == key) or (path[-2:-1] == ("parameters",) and path[-1] in words)
+        ]
 
 
 def _line_number(problem: Problem) -> int:

@@ -9,7 +9,7 @@ from relcalc.models.registry import MODELS, declared_kind
 from relcalc.models.schema import canonical_key
 
 # The keys of these tables are the user's names, so a new one there is a typing mistake.
-_NAME_TABLES = {"parameters", "places", "blocks", "groups", "measures", "causes", "transitions", "levels"}
+NAME_TABLES = {"parameters", "places", "blocks", "groups", "measures", "causes", "transitions", "levels"}
 
 
 def resolve(data: Mapping[str, Any], path: str) -> list[KeyPath]:
@@ -47,7 +47,7 @@ def _walk(node: Any, steps: list[str], at: KeyPath, must_exist: bool) -> Iterato
             yield from _walk(node[entry], steps[1:], (*at, entry), must_exist=True)
         return
     # Keys and names alternate along a path, which tells the table `levels` from a block of that name.
-    holds_names = len(at) % 2 == 1 and canonical_key(str(at[-1])) in _NAME_TABLES
+    holds_names = len(at) % 2 == 1 and canonical_key(str(at[-1])) in NAME_TABLES
     schema = MODELS.get(declared_kind(node) or "") if isinstance(node, Mapping) and not holds_names else None
     keys = schema.field_by_key() if schema else {}
     table = match_name("parameters", entries) if "parameters" in keys else None
@@ -85,6 +85,18 @@ def with_value(node: Any, path: KeyPath, value: Any) -> Any:
     changed: Any = dict(node) if isinstance(node, Mapping) else list(node)
     changed[path[0]] = with_value(node[path[0]], path[1:], value) if len(path) > 1 else value
     return changed
+
+
+def value_at(node: Any, path: KeyPath) -> Any:
+    """None for a last key that is not written yet."""
+    for step in path:
+        node = node.get(step) if isinstance(node, Mapping) else node[step]
+    return node
+
+
+def parameters_of(node: Any) -> Mapping[str, Any]:
+    table = node[key] if isinstance(node, Mapping) and (key := match_name("parameters", node)) else {}
+    return table if isinstance(table, Mapping) else {}
 
 
 def spelled(data: Mapping[str, Any], path: KeyPath) -> str:

@@ -155,6 +155,11 @@ class Model(CheckedTable):
         if chain:
             result.warnings += chain.warnings
             if method is not CLOSED_FORM:
+                if distribution.endings > 1 and figures.up and figures.down:
+                    result.notes.append(
+                        f"The system ends in one of {distribution.endings:,} sets of states that it never leaves. The "
+                        "long-run figures are means over those endings, and may describe none of them. Try --at."
+                    )
                 chain_figures.add_measures(result, chain, distribution.probability)
                 if not request.brief:
                     result.throughputs = chain_figures.throughputs_of(chain, distribution.probability)
@@ -178,6 +183,8 @@ class Model(CheckedTable):
             chain = chain or self.chain(request.max_states)
             result.first_failure, error = mean_time_to(chain.graph, chain.initial, chain.failed_states)
             result.method = result.method.with_error(error)
+            if result.first_failure.is_infinite() and result.long_run.down:
+                result.notes.append("The first failure may never come, so the mean time to it is infinite.")
 
     def borrowed_chain_note(self, subject: str) -> list[str]:
         if self.chain_variant in (None, self.chosen_variant):

@@ -34,6 +34,8 @@ class Element(Model, init=False):
             mistakes.add("repair goes with a failure. With an availability, call it mttr.", "repair")
         elif self.mttr and not self._chances()[0]:
             mistakes.add("a block that is never up has no outages that end. Remove mttr.", "mttr")
+        if self.given("require"):
+            mistakes.add("a block has no requirements. Move the system's above its first [table].", "require")
         super().check(mistakes)
 
     def inputs(self) -> dict[str, Any]:

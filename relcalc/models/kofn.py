@@ -132,7 +132,8 @@ class KofN(Model, init=False):
         return self.n + 1 + (spares if options.uncovered else 0)
 
     def chain(self, max_states: int | None = None) -> Chain:
-        check_size(self.state_count(), max_states, "Use fewer elements or --variant simplified")
+        simpler = " or --variant simplified" if self.state_count() > self.n + 1 else ""
+        check_size(self.state_count(), max_states, f"Use fewer elements{simpler}")
         options, n = self._effective(), self.n
         # A row of states for each count of failed elements, with a state for each count of passive ones.
         row_lengths = np.arange(n + 1, 0, -1) if options.activation else np.ones(n + 1, dtype=np.int64)

@@ -26,10 +26,9 @@ class Scope:
         self.places = dict.fromkeys(places, PLAIN)
         self.definitions: dict[str, Expression] = {}
         self.used: set[str] = set()
+        self._expressions: dict[str, Expression] = {}
         inherited = self.outer.values if self.outer else {}
-        self.values: dict[str, Decimal] = {
-            name: value for name, value in inherited.items() if name not in parameters and name not in self.places
-        }
+        self.values: dict[str, Decimal] = {name: value for name, value in inherited.items() if name not in self.places}
         self._dimensions: dict[str, Dimension] = {
             name: self.outer._dimensions[name] for name in self.values if self.outer
         }
@@ -39,15 +38,16 @@ class Scope:
     def _define(self, parameters: Mapping[str, object]) -> None:
         mistakes = Mistakes()
         known = {**self.values, **parameters}
+        uses: dict[str, set[str | None]] = {}
         needs: dict[str, set[str]] = {}
         for name, typed in parameters.items():
             with mistakes.collect("parameters", name):
                 if name in self.places or name.lower() in KEYWORDS:
                     raise InputError(f"{name} is a {'place too' if name in self.places else 'keyword'}. Rename it.")
-                words = (
-                    () if as_quantity(typed, known) else (n.name for n in walk(parse(str(typed))) if n.kind == "name")
-                )
-                needs[name] = {found for word in words if (found := match_name(word, known))}
+                nodes = () if as_quantity(typed, known) else walk(parse(str(typed)))
+                uses[name] = {match_name(node.name, known) for node in nodes if node.kind == "name"}
+                # In its own definition, a name that the enclosing system has too is the system's.
+                needs[name] = {n for n in uses[name] if n and n in parameters and not (n == name and n in self.values)}
         try:
             order = list(TopologicalSorter(needs).static_order()) if any(needs.values()) else list(needs)
         except CycleError as error:
@@ -55,19 +55,22 @@ class Scope:
             mistakes.add(f"these define each other: {' -> '.join(circle)}. Give one a value.", "parameters", circle[0])
             order = []
         for name in order:
-            if name in needs and needs[name] <= self.values.keys():
+            if name in needs and needs[name] <= self.definitions.keys():
                 with mistakes.collect("parameters", name):
-                    typed = parameters[name]
-                    is_quantity = not needs[name] and as_quantity(typed, known)
-                    names = () if is_quantity else ((other, self._dimensions.get(other)) for other in known)
-                    self.definitions[name] = expression = self._noted(vocabulary(*names).read(typed))
+                    # All the names are needed only to suggest one for a word that is none of them.
+                    others = sorted(
+                        known.keys() - ({name} - uses[name]) if None in uses[name] else filter(None, uses[name])
+                    )
+                    names = vocabulary(*((other, self._dimensions.get(other)) for other in others))
+                    expression = self._noted(names.read(parameters[name]))
                     self.values[name] = constant(expression, self.values.__getitem__)
-                    self._dimensions[name] = expression.dimension
+                    self.definitions[name], self._dimensions[name] = expression, expression.dimension
         mistakes.raise_any()
 
     def _noted(self, expression: Expression) -> Expression:
         scope: Scope | None = self
         names = expression.names
+        self._expressions[expression.text] = expression
         while scope and names:
             scope.used |= names
             names, scope = names.difference(scope.definitions, scope.places), scope.outer
@@ -101,10 +104,12 @@ class Scope:
         roles = dict(roles)
         for name, expression in reversed(self.definitions.items()):
             if name in roles and (roles[name] in (COUNT, FREE) or expression.root.kind == "name"):
-                roles = {**dict.fromkeys(expression.names, roles[name]), **roles}
+                roles.update({source: roles[name] for source in expression.names if source not in roles})
+        chances = {name for expression in self._expressions.values() for name in _taken_from_one(expression)}
         for name, expression in self.definitions.items():
             quantity = expression.quantity or _computed(self.values[name], expression)
-            yield Knob(("parameters", name), quantity, _role(name, quantity, roles.get(name)), bool(expression.names))
+            role = _role(name, quantity, roles.get(name), name in chances)
+            yield Knob(("parameters", name), quantity, role, bool(expression.names))
 
     def unused_warnings(self) -> Iterator[str]:
         return (f"the parameter {name} is not used." for name in self.definitions if name not in self.used)
@@ -117,6 +122,15 @@ class Scope:
             yield
         finally:
             _enclosing.reset(token)
+
+
+def names_in(typed: object, names: Mapping[str, object]) -> set[str]:
+    """Which of these names a value uses, if it is an expression."""
+    try:
+        nodes = () if as_quantity(typed, names) else walk(parse(str(typed)))
+        return {name for node in nodes if node.kind == "name" and (name := match_name(node.name, names))}
+    except InputError:
+        return set()
 
 
 def through_parameters(typed: object) -> object:
@@ -138,7 +152,14 @@ def _computed(value: Decimal, expression: Expression) -> Quantity:
     )
 
 
-def _role(name: str, quantity: Quantity, by_use: str | None) -> str:
+def _taken_from_one(expression: Expression) -> Iterator[str]:
+    """The names that it uses as in `1 - name`, which marks a probability."""
+    for node in walk(expression.root):
+        if node.operators[:1] == ("-",) and node.operands[0].number == 1 and node.operands[1].kind == "name":
+            yield node.operands[1].name
+
+
+def _role(name: str, quantity: Quantity, by_use: str | None, is_chance: bool) -> str:
     if quantity.dimension != PLAIN:
         return FREE
     is_whole = quantity.value == quantity.value.to_integral_value() and not re.search("[.,%]", str(quantity.typed))
@@ -146,6 +167,6 @@ def _role(name: str, quantity: Quantity, by_use: str | None) -> str:
         return by_use
     if 0 <= quantity.value <= 1 and re.search("coverage|(?<!un)availability", name.lower()):
         return COMPLEMENT
-    if quantity.unit == "%" and quantity.value <= 1:
+    if (is_chance or quantity.unit == "%") and 0 <= quantity.value <= 1:
         return SHARE
     return WHOLE if is_whole and by_use is None and quantity.value > 1 else FREE

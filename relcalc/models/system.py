@@ -46,6 +46,9 @@ class System(Model, init=False):
         if self.given("up") and self.given("down"):
             mistakes.add("`up` and `down` say the same thing in two ways. Give one.", "down")
         super().check(mistakes)
+        if not (self.given("up") or self.given("down")):
+            for name in filter(None, (match_name(key, self.groups) for key in ("up", "down"))):
+                mistakes.add(f"{name} is a group here, so the system has no formula.", "groups", name)
         if not self.blocks:
             mistakes.add("there is no block. Add one.", "blocks")
             return
@@ -113,6 +116,10 @@ class System(Model, init=False):
             if idle:
                 result.warnings.append(f"{noun} that the formula does not use: {listed(sorted(idle))}.")
         result.warnings += self.scope.unused_warnings()
+        if gated := [name for name, block in self.members.items() if block.require]:
+            result.warnings.append(
+                f"the requirements inside {listed(gated)} are not judged. The system's own go above its first [table]."
+            )
         return result
 
     def _block_curves(self, times: Floats, max_states: int | None) -> tuple[Floats, Floats]:
@@ -143,7 +150,8 @@ class System(Model, init=False):
     def _need_times(self) -> None:
         if timeless := self.timeless_blocks():
             raise InputError(
-                f"this needs each block's times, and only an availability is known of {listed(timeless)}. Add an mttr."
+                "risk, --states and the export of a chain need each block's times, and only an availability is known "
+                f"of {listed(timeless)}. Add an mttr."
             )
 
     def assembly(self, max_states: int | None) -> Assembly:

@@ -75,9 +75,7 @@ class ComparisonView(View):
         (base_label, base), *others = self.results.items()
         for label, result in others:
             changes = []
-            if not (base.ends_down and result.ends_down) and (
-                ratio := _ratio(result.long_run.down, base.long_run.down)
-            ):
+            if not (base.ends_down or result.ends_down) and (ratio := _ratio(result.long_run.down, base.long_run.down)):
                 changes.append(_downtime_change(ratio))
             if ratio := _ratio(result.mean_up_hours, base.mean_up_hours):
                 changes.append(f"a {'mean time to failure' if result.ends_down else 'T_F'} {_length_change(ratio)}")

@@ -19,6 +19,10 @@ _PROMISES = ("p95", "p99")
 _CURVE_POINTS = 31
 
 
+def _bound(chance: float) -> str:
+    return readable.near_one(chance, 1 - chance, 3) if chance > 0.9 else readable.percent(chance)
+
+
 class RiskView(View):
     def __init__(self, title: str, risk: Risk, max_risk: Quantity | None) -> None:
         self.title, self.risk, self.max_risk = title, risk, max_risk
@@ -60,10 +64,10 @@ class RiskView(View):
         data.update({"confidence_interval": dict(zip(("low", "high"), interval, strict=True))} if interval else {})
         return [{**flattened("", data), **{check["require"]: check["holds"] for check in checks}}]
 
-    def _chance(self, chance: float) -> str:
-        """With no more digits than the method has."""
+    def _chance(self, chance: float, has_interval: bool = False) -> str:
+        """With no more digits than the method has, or one more where an interval shows how far to trust it."""
         samples, nearer = self.risk.question.samples, min(chance, 1 - chance)
-        error = ACCURACY if self.is_exact else math.sqrt(nearer * (1 - nearer) / samples)
+        error = ACCURACY if self.is_exact else math.sqrt(nearer * (1 - nearer) / samples) / (10 if has_interval else 1)
         if not self.is_exact and not nearer:
             return f"{'all' if chance else 'none'} of {samples:,} simulated"
         if nearer < ACCURACY:
@@ -83,7 +87,7 @@ class RiskView(View):
         if not risk.bounds[1]:
             return "0"
         is_rare = ACCURACY < risk.breach < 0.9
-        return self._chance(risk.breach) + (
+        return self._chance(risk.breach, has_interval=True) + (
             f", one {self.noun} in {readable.rough(1 / risk.breach, 2)}" if is_rare else ""
         )
 
@@ -101,7 +105,7 @@ class RiskView(View):
         rows = [
             ["Budget", f"{readable.duration(self.budget)} in {readable.instant(self.window)}{sla}"],
             ["Chance of a breach", self._breach()],
-            *([] if self.is_exact else [["  95% confidence", " to ".join(readable.percent(b) for b in risk.bounds)]]),
+            *([] if self.is_exact else [["  95% confidence", " to ".join(map(_bound, risk.bounds))]]),
             ["Chance of no outage", self._chance(risk.no_outage)],
             ["Mean downtime", readable.duration(risk.mean_hours)],
         ]

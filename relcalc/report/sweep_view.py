@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from relcalc import readable
@@ -14,6 +15,7 @@ from relcalc.results import SCHEMA_VERSION, Result, json_data
 from relcalc.units import Quantity, read_quantity
 
 _MOST_REASONS = 5
+_MOST_TIMES = 4
 _MOST_TERMINAL_CURVES = 8
 
 
@@ -59,13 +61,27 @@ class SweepView(View):
             columns["Downtime a year"] = lambda result: figures.downtime(result.long_run.down)
             if self.first.long_run.flow is not None:
                 columns["Outages a year"] = figures.outages
-            if self.first.first_failure is not None:
+            if all(result.first_failure is not None for result in self.results):
                 columns["First failure"] = lambda result: figures.mean_time(result.first_failure, readable.duration)
-        if self.first.at:
-            columns[f"Reliability at {readable.instant(self.first.last_moment.hours)}"] = lambda result: (
-                figures.reliability(result.last_moment)
+        moments = self.first.at if len(self.first.at) <= _MOST_TIMES else [self.first.last_moment]
+        for moment in moments:
+            columns[f"Reliability at {readable.instant(moment.hours)}"] = partial(
+                _reliability, self.first.at.index(moment)
             )
         return columns
+
+    def warnings(self) -> list[str]:
+        """One that does not hold at every point says where it first does."""
+        points: dict[str, list[Point]] = {}
+        for point in self.sweep.points:
+            for warning in point.result.warnings if point.result else ():
+                points.setdefault(warning, []).append(point)
+        return [
+            warning
+            if len(where) == len(self.results)
+            else f"at {self._label(where[0].values)}{f' and {len(where) - 1:,} more' * (len(where) > 1)}: {warning}"
+            for warning, where in points.items()
+        ]
 
     def page(self, drawing: bool) -> list[Part]:
         columns = self._columns()
@@ -86,6 +102,8 @@ class SweepView(View):
             page.append(
                 Note(f"{len(points)} of {len(self.sweep.points):,} points. Pipe the output to get them all.", "dim")
             )
+        if len(self.first.at) > _MOST_TIMES:
+            page.append(Note("--json and --format csv have the other times."))
         reasons = list(dict.fromkeys(point.error for point in self.sweep.points if point.error))
         page += [Note(f"Invalid: {reason}") for reason in reasons[:_MOST_REASONS]]
         if len(reasons) > _MOST_REASONS:
@@ -117,6 +135,10 @@ class SweepView(View):
             if values[across] in positions:
                 series.setdefault(self._label(values, across), []).append((positions[values[across]], value))
         return Curves(self._title(), x, y, series, y_marks=marks)
+
+
+def _reliability(index: int, result: Result) -> str:
+    return figures.reliability(result.at[index])
 
 
 def _quantity(text: str) -> Quantity | None:

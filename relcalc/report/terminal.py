@@ -75,6 +75,8 @@ def _table(table: Table, width: int) -> Iterator[tuple[str, str]]:
     needed = [max((cell_len(row[column]) for row in rows), default=1) for column in table.columns]
     widths = [max(need, cell_len(title)) for need, title in zip(needed, header or [""] * len(needed), strict=True)]
 
+    unwrapped = list(widths)
+
     def excess() -> int:
         return sum(widths) + len(_GAP) * (len(widths) - 1) - width
 
@@ -86,6 +88,10 @@ def _table(table: Table, width: int) -> Iterator[tuple[str, str]]:
         if excess() > 0:
             narrowest = max(_NARROWEST_TEXT, _longest_word([row[column] for row in rows]))
             widths[column] = max(min(widths[column], narrowest), widths[column] - excess())
+
+    fits_in_pairs = unwrapped[0] + len(_GAP) + max(unwrapped[1:], default=0) <= width
+    if fits_in_pairs and len(_column_groups(unwrapped, width)) == len(_column_groups(widths, width)):
+        widths = unwrapped
 
     for number, columns in enumerate(_column_groups(widths, width)):
         if number:

@@ -109,7 +109,7 @@ class WindowDowntime:
             if abs(step) > 0.1 * amount:
                 break
             amount -= step
-            if abs(step) < 1e-5 * amount:
+            if abs(step) < 1e-4 * amount:
                 return amount
         return None
 

@@ -28,6 +28,8 @@ class Distribution(NamedTuple):
     probability: Wide
     error: float | None
     """A bound on the relative error, where a part of the chain was solved by iteration."""
+    endings: int = 1
+    """How many closed classes can be reached."""
 
     @property
     def method(self) -> str:
@@ -55,7 +57,7 @@ def long_run(graph: Graph, initial: Floats) -> Distribution:
         within = _irreducible(part)
         probability[members] = probability[members] * within.probability
         worst = worst if within.error is None else max(worst or 0, within.error)
-    return Distribution(probability, add_errors(ending.error, worst))
+    return Distribution(probability, add_errors(ending.error, worst), len(sizes))
 
 
 def _classes(graph: Graph, recurrent: Indices, member_of: Indices, sizes: Indices) -> list[tuple[Indices, Graph]]:
@@ -115,7 +117,7 @@ def mean_time_to(graph: Graph, initial: Floats, goal: Mask) -> tuple[Decimal, fl
     cycle = cycle.within(reached)
     if not (reached[-1] and cycle.is_irreducible):
         return INFINITY, None
-    probability, error = _irreducible(cycle)
+    probability, error, _ = _irreducible(cycle)
     return PRECISE.divide(probability[1:-1].total(), probability[-1:].total()), error
 
 

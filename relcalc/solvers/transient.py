@@ -26,16 +26,19 @@ def evolve(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -> tup
     if graph.size > SMALL:
         likeliest_first = graph.likeliest_first(initial)
         largest = rewards[likeliest_first].max(axis=0)
-        size = SMALL // 2
+        size, step_is_small = SMALL // 2, False
         while 2 * size < len(likeliest_first):
             kept = np.zeros(graph.size, dtype=bool)
             kept[likeliest_first[:size]] = True
             with_loss = np.zeros((size + 1, rewards.shape[1] + 1))
             with_loss[:size, :-1], with_loss[size, -1] = rewards[kept], 1
             figures = np.array(_evolve_all(*graph.with_sink(kept, initial), times, with_loss))
-            if (figures[..., -1:] * largest <= _TOLERANCE * figures[..., :-1]).all():
-                return figures[0, :, :-1], figures[1, :, :-1]
-            size *= 4
+            doubt, found = figures[..., -1:] * largest, figures[..., :-1]
+            if (doubt <= _TOLERANCE * found).all():
+                return found[0], found[1]
+            # Where the leading digits are sure already, one small step up may spare a costly large one.
+            step_is_small = not step_is_small and size > _MOST_SQUARED // 2 and bool((doubt <= found / 100).all())
+            size += size // 4 if step_is_small else 3 * size
     return _evolve_all(graph, initial, times, rewards)
 
 
