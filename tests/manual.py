@@ -1,4 +1,4 @@
-"""The terminal sessions shown in the README and docs. Run this file to rewrite their output."""
+"""The terminal transcripts shown in the README and docs. Run this file to rewrite their output."""
 
 import os
 import re
@@ -11,7 +11,7 @@ from pathlib import Path
 from support import CONFIGS, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SESSION = re.compile(r"(?<=```console\n).*?(?=```)", re.DOTALL)
+TRANSCRIPT = re.compile(r"(?<=```console\n).*?(?=```)", re.DOTALL)
 
 
 def shell(command, folder, **variables):
@@ -29,13 +29,13 @@ def shell(command, folder, **variables):
     )
 
 
-def replayed(session):
+def replayed(transcript):
     with tempfile.TemporaryDirectory() as folder:
         shutil.copytree(CONFIGS, Path(folder, "configs"))
-        commands = re.findall(r"^\$ ((?:.*\\\n)*.*)", session, re.MULTILINE)
+        commands = re.findall(r"^\$ ((?:.*\\\n)*.*)", transcript, re.MULTILINE)
         return "".join(f"$ {command}\n{shell(command, folder).stdout}" for command in commands)
 
 
 if __name__ == "__main__":
     for page in PAGES:
-        page.write_text(SESSION.sub(lambda found: replayed(found[0]), page.read_text("utf-8")), "utf-8")
+        page.write_text(TRANSCRIPT.sub(lambda found: replayed(found[0]), page.read_text("utf-8")), "utf-8")

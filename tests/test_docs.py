@@ -7,7 +7,7 @@ import tomllib
 
 import jsonschema
 import pytest
-from manual import PAGES, SESSION, replayed, shell
+from manual import PAGES, TRANSCRIPT, replayed, shell
 from support import CONFIGS, ROOT, close
 
 import relcalc
@@ -23,12 +23,12 @@ def blocks(language):
 
 
 @pytest.mark.parametrize(
-    "session", [s for text in TEXTS.values() for s in SESSION.findall(text)], ids=lambda s: s[2:50]
+    "transcript", [s for text in TEXTS.values() for s in TRANSCRIPT.findall(text)], ids=lambda s: s[2:50]
 )
-def test_sessions(session):
-    if "$ jq" in session and not shutil.which("jq"):
+def test_transcripts(transcript):
+    if "$ jq" in transcript and not shutil.which("jq"):
         pytest.skip("jq is not installed")
-    assert replayed(session) == session, "python tests/manual.py rewrites the output"
+    assert replayed(transcript) == transcript, "python tests/manual.py rewrites the output"
 
 
 def test_python_and_toml_blocks(cli):

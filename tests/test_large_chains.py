@@ -7,8 +7,7 @@ from support import CONFIGS, close, exact_stationary, graph_of
 
 import relcalc
 from relcalc import GSPN, KofN
-from relcalc.solvers import stationary
-from relcalc.solvers.core import from_core
+from relcalc.solvers import core, stationary
 from relcalc.solvers.elimination import wide_weights
 from relcalc.solvers.reduction import WideGraph
 
@@ -76,9 +75,10 @@ def test_a_slow_mode_that_changes_the_rates():
     assert model.solve().unavailability == close(float(sum(exact_stationary(graph_of(30, lumped))[6:])), 1e-9)
 
 
-def test_a_slow_core_with_a_long_tail():
-    graph = KofN(n=120, k=100, failure="100d", repair="2d", crews=3, activation="1s").chain().graph
-    weights, error = from_core(graph, budget=1e10)
+def test_a_slow_core_with_a_long_tail(monkeypatch):
+    monkeypatch.setattr(core, "_SMALLEST", 500)
+    graph = KofN(n=60, k=50, failure="100d", repair="2d", crews=3, activation="1s").chain().graph
+    weights, error = core.from_core(graph, budget=1e10)
     exact = wide_weights(WideGraph.of(graph))
     assert (weights.normalized() / exact.normalized()).floats() == close(np.ones(graph.size), error)
 
