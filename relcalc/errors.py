@@ -10,7 +10,11 @@ KeyPath = tuple[str | int, ...]
 T = TypeVar("T")
 
 # What data sheets and papers call the keys.
-USUAL_TERMS = {"mtbf": "failure", "mttf": "failure", "lambda": "failure", "mttr": "repair", "mu": "repair"}
+USUAL_TERMS = {
+    **dict.fromkeys(["mtbf", "mttf", "lambda"], "failure"),
+    **dict.fromkeys(["mttr", "mu"], "repair"),
+    "probability": "weight",
+}
 
 
 @dataclass(frozen=True)

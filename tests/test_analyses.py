@@ -238,10 +238,12 @@ def test_a_probability_of_ones_own_stays_within_one(cli):
         'model = "markov"\nup = "a"\nparameters = { c = 0.99 }\n'
         'transitions = [{ from = "a", to = "b", rate = "1 - c" }, { from = "b", to = "a", rate = 1 }]'
     )
+    effect = cli("sensitivity - --json", stdin=chain).json["parameters"]
+    assert ("complement", close(1 / 1.01, 1e-6)) in [(each["with_respect_to"], each["elasticity"]) for each in effect]
     line = "uncertainty - --samples 1024 --json --vary"
     run = cli(line, "c=lognormal(0.9, 0.999)", stdin=chain)
     assert run.json["figures"]["mttf_hours"]["p50"] == close(100, 0.01) and not run.err
-    assert "count as 100%" in cli(line, "c=lognormal(0.05, 0.9)", stdin=chain).err
+    assert "count as 100%" in cli(line, "c=lognormal(0.05, 0.9)", "--set", "c=0.2", stdin=chain).err
 
 
 def test_a_sweep_says_where_a_warning_holds_and_shows_each_time(cli):

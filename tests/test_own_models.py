@@ -243,3 +243,16 @@ def test_drawings_and_prism(cli):
     prism = cli("export - --to prism", stdin=saved).out
     assert "[] s=1 -> 0.25:(s'=0);" in prism and 'label "down" = s=1;' in prism
     assert "from the markov one" in cli("export configs/rcc.toml --to dot").err
+
+
+def test_a_chain_that_gets_stuck_while_up_says_where():
+    moves = [("both", "one"), ("one", "none"), ("none", "one"), ("one", "boht")]
+    chain = Markov(down="none", transitions=[{"from": a, "to": b, "rate": 1} for a, b in moves])
+    warnings = " ".join(chain.solve().warnings)
+    assert "can end in 'boht'" in warnings and "Did you mean 'both'" in warnings
+    leaking = {
+        "fail": {"rate": 1, "inputs": {"ok": 1}, "outputs": {"bad": 1}},
+        "mend": {"rate": 9, "inputs": {"bad": 1}},
+    }
+    net = GSPN(up="bad < 2", places={"ok": 2, "bad": 0}, transitions=leaking)
+    assert "can end in 'ok=0 bad=0'" in net.solve().warnings[0]

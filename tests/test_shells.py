@@ -21,6 +21,15 @@ def test_head_ends_it_quietly(tmp_path):
     assert (run.returncode, run.stdout) == (0, "Six servers, four needed (kofn, simplified)\n")
 
 
+def test_a_closed_pipe_keeps_the_exit_status():
+    reader, writer = os.pipe()
+    os.close(reader)
+    for line, status in (("tmr --failure 1/yr --crews 1", 0), ("tmr --colour", 2)):
+        command = [sys.executable, "-m", "relcalc", *line.split()]
+        assert subprocess.run(command, stdout=writer, stderr=writer).returncode == status
+    os.close(writer)
+
+
 def test_an_ascii_locale(tmp_path):
     line = f"relcalc tmr --help; relcalc sensitivity {CONFIGS}/pool.toml; relcalc risk {CONFIGS}/pool.toml --sla 99.99%"
     out = shell(line, tmp_path, LC_ALL="C", TTY_COMPATIBLE="1", NO_COLOR="1").stdout

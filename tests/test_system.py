@@ -237,3 +237,18 @@ def test_a_key_that_slipped_under_a_table_is_never_ignored(cli, last_lines):
 def test_a_gate_inside_a_block_gets_a_warning(cli):
     text = 'model = "system"\n[blocks.a]\nmodel = "tmr"\nfailure = "1/yr"\nrepair = "1h"\nrequire = "nines>=30"'
     assert "not judged" in cli("run -", stdin=text).err
+
+
+def test_a_system_says_what_it_takes_from_a_blocks_exact_chain(cli):
+    saved = cli("system --block a=configs/rcc.toml --save -").out
+    assert "a: The simplified variant has no chain" in cli("risk - --sla 99.99%", stdin=saved).err
+    assert "a: The simplified variant has no chain" in cli("run - --at 1d", stdin=saved).out
+
+
+def test_a_bare_availability_of_one_never_fails(cli):
+    assert cli("system --block a=100% --require mttf>1e9h --json").json["outages_per_year"] == 0
+
+
+def test_a_name_beside_itself_gets_a_warning(cli):
+    run = cli("system --block s=99% --json --up", "atleast(2, s, s, s)")
+    assert run.json["unavailability"] == close(0.01) and "one block, not several" in run.err

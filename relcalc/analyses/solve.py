@@ -14,8 +14,8 @@ from relcalc.units import INFINITY, ONE, PLAIN, PRECISE, RATE, TIME, ZERO, Quant
 
 _DIGITS = 10
 _DECADES = ("0.3", "0.6", "1", "1.5", "2", "3", "4", "6", "8", "11", "15", "20", "30")
-# Margins, in orders of magnitude, that differ by less are as good as each other.
-_ALIKE = 1e-4
+# Margins, in orders of magnitude, that differ by less are alike in every digit of a table.
+_ALIKE = 1e-7
 
 
 class Solution(NamedTuple):
@@ -89,8 +89,12 @@ class _Search:
         if self.is_bracketed:
             self.notes.append(f"Only values from {valid[0].text} to {valid[-1].text} were tried.")
         best = max(trial.margin or 0 for trial in valid)
-        as_good = (trial for trial in valid if (trial.margin or 0) >= best - _ALIKE)
-        return self._solution(min(as_good, key=lambda trial: list(self.trials).index(trial.text)), None)
+        as_good = [t for t in self.trials.values() if t.margin is not None and t.margin >= best - _ALIKE]
+        # Of those, the written value or an end of the range says most; or else the nearest to the written value.
+        telling = [trial for trial in as_good if trial.value in (start.value, self.low, self.high)]
+        if not telling and len(as_good) > 1:
+            self.notes.append("Going further changes none of the digits shown.")
+        return self._solution((telling or as_good)[0], None)
 
     def _starting_value(self) -> Decimal:
         """The value as written, unless a logarithmic scale cannot start there."""

@@ -19,6 +19,7 @@ from relcalc.errors import InputError
 from relcalc.report.terminal import is_ascii_only, printable, wrapped
 
 if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
     from rich.status import Status
 
 _QUIET_SECONDS = 1.0
@@ -33,10 +34,26 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
     return spelt, error.start + 1
 
 
+class _Pipe(io.FileIO):
+    """A reader that has had enough, as `head` does, changes nothing: the exit status still tells the result."""
+
+    def write(self, data: "ReadableBuffer") -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return memoryview(data).nbytes
+
+
 def prepare() -> None:
     codecs.register_error("relcalc", _spell_out)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:
+            setattr(sys, name, io.TextIOWrapper(io.FileIO(os.devnull, "w"), "utf-8", "relcalc"))
+        elif isinstance(stream, io.TextIOWrapper):
+            if not stream.isatty():
+                pipe = io.BufferedWriter(_Pipe(stream.fileno(), "w", closefd=False))
+                stream = io.TextIOWrapper(pipe, stream.encoding, line_buffering=stream.line_buffering)
+                setattr(sys, name, stream)
             stream.reconfigure(encoding="ascii" if is_ascii_only(stream) else None, errors="relcalc")
 
 
@@ -58,8 +75,7 @@ def write(output: str | bytes) -> None:
     except OSError as error:
         # What is still buffered must not fail again when Python exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        if not isinstance(error, BrokenPipeError):
-            raise InputError(f"cannot write the output: {error.strerror}.") from None
+        raise InputError(f"cannot write the output: {error.strerror}.") from None
 
 
 def complain(kind: str, message: str) -> None:

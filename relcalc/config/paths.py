@@ -69,6 +69,9 @@ def _walk(node: Any, steps: list[str], at: KeyPath, must_exist: bool) -> Iterato
         return
     if at and not entries:
         raise InputError(f"{dotted(at)} has no entry {quoted(steps[0])}. Leave that out of the path.")
+    for key in () if holds_names else entries:
+        if canonical_key(key) in NAME_TABLES and match_name(steps[0], _entries(node[entries[key]])):
+            raise InputError(f"{steps[0]} is under {key}. Write {'.'.join([dotted((*at, key)), *steps])}.")
     raise InputError(unknown("name" if holds_names else "key", steps[0], [*parameters, *keys, *entries]))
 
 

@@ -17,7 +17,7 @@ from relcalc.units import is_unit, read_quantity
 KEYWORDS = ("and", "or", "not", "if", "else")
 
 _NAME = r"(?:[^\x00-\x40\[-^`{-\x7f\s]|[0-9])"
-_SIGNS = r"(?P<sign>\*\*|//|[<>=!]=|&&|\|\||\S)"
+_SIGNS = r"(?P<sign>\*\*|//|[<>=!]=|=[<>]|<>|&&|\|\||\S)"
 _NUMBER = r"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
 _ARITHMETIC_TOKEN = re.compile(rf"{_NUMBER}|(?P<name>{_NAME}+)|{_SIGNS}")
 # A formula has no arithmetic, so its names may be like eu-west-1, or in quotes.
@@ -29,7 +29,10 @@ _OPERATORS: dict[type, str] = {
     **{ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.FloorDiv: "//", ast.Mod: "%", ast.Pow: "**"},
     **{ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">=", ast.Eq: "==", ast.NotEq: "!="},
 }
-_INSTEAD = {"^": "**", "=": "==", "&": "and", "&&": "and", "|": "or", "||": "or", "!": "not", "?": "a if c else b"}
+_INSTEAD = {
+    **{"^": "**", "=": "==", "=>": ">=", "=<": "<=", "<>": "!="},
+    **{"&": "and", "&&": "and", "|": "or", "||": "or", "!": "not", "?": "a if c else b"},
+}
 
 
 class Node(NamedTuple):

@@ -25,6 +25,7 @@ from relcalc.units import PRECISE
 
 FIRST_FAILURE_STATES = 500
 Assembly = Chain | tuple[Circuit, Mapping[int, "Assembly"]]
+CHAIN_FIGURES = "--at, --states and the first failure come"
 CLOSED_FORM = Method("closed form")
 
 
@@ -155,11 +156,7 @@ class Model(CheckedTable):
         if chain:
             result.warnings += chain.warnings
             if method is not CLOSED_FORM:
-                if distribution.endings > 1 and figures.up and figures.down:
-                    result.notes.append(
-                        f"The system ends in one of {distribution.endings:,} sets of states that it never leaves. The "
-                        "long-run figures are means over those endings, and may describe none of them. Try --at."
-                    )
+                chain_figures.add_endings(result, chain, distribution)
                 chain_figures.add_measures(result, chain, distribution.probability)
                 if not request.brief:
                     result.throughputs = chain_figures.throughputs_of(chain, distribution.probability)
@@ -169,7 +166,7 @@ class Model(CheckedTable):
                 result.at = chain_figures.moments_of(chain, request.at)
         self._add_first_failure(result, request, chain)
         if request.at or request.states:
-            result.notes += self.borrowed_chain_note("--at, --states and the first failure come")
+            result.notes += self.borrowed_chain_note(CHAIN_FIGURES)
         return result
 
     def _add_first_failure(self, result: Result, request: Request, chain: Chain | None) -> None:

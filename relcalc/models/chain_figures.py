@@ -5,9 +5,11 @@ from decimal import Decimal
 
 import numpy as np
 
+from relcalc.errors import listed, quoted
 from relcalc.results import LongRun, Moment, Result, StateProbability, as_float
 from relcalc.solvers.arrays import Floats, Wide
 from relcalc.solvers.chain import Chain
+from relcalc.solvers.stationary import Distribution
 from relcalc.solvers.transient import evolve, indicators, split, survival
 
 # Past this much cancellation, a measure with both signs has fewer than eight digits left.
@@ -21,6 +23,27 @@ def long_run_of(chain: Chain, probability: Wide) -> LongRun:
     flow = (probability[graph.source[failing]] * Wide.of(graph.rate[failing])).total()
     parts = probability[down].sum_by(chain.cause[down], len(chain.causes)).decimals()
     return LongRun.from_weights(probability[chain.up].total(), flow, dict(zip(chain.causes, parts, strict=True)))
+
+
+def add_endings(result: Result, chain: Chain, distribution: Distribution) -> None:
+    """A chain that gets stuck has a long run that says little, and is often a slip in the model."""
+    if chain.graph.is_irreducible:
+        return
+    if distribution.endings > 1 and result.long_run.up and result.long_run.down:
+        result.notes.append(
+            f"The system ends in one of {distribution.endings:,} sets of states that it never leaves. The "
+            "long-run figures are means over those endings, and may describe none of them. Try --at."
+        )
+    reached = chain.graph.reachable(chain.initial > 0)
+    ending = reached & chain.graph.in_closed_class()
+    never_fails_again = not result.long_run.down and (reached & ~chain.up).any()
+    stuck = np.flatnonzero(ending & chain.up & (never_fails_again | (chain.graph.exit_rates == 0)))
+    if len(stuck) and reached.sum() > 1:
+        states = listed([quoted(chain.label(state)) for state in stuck[:3]] + ["others"] * (len(stuck) > 3), "or")
+        result.warnings.append(
+            f"the system can end in {states}, where it is up and never fails again. "
+            "If that is not meant, look for a missing transition or arc."
+        )
 
 
 def add_measures(result: Result, chain: Chain, probability: Wide) -> None:

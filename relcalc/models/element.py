@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from relcalc.errors import InputError, Mistakes
+from relcalc.errors import InputError, Mistakes, listed
 from relcalc.models.base import Model
 from relcalc.models.fields import Failure, Probability, Step, Text
 from relcalc.results import LongRun
@@ -26,7 +26,10 @@ class Element(Model, init=False):
     repair: Step | None = Field(None, description="With failure: a repair rate or mean down time.")
 
     def check(self, mistakes: Mistakes) -> None:
-        if sum(map(self.given, ("availability", "unavailability", "failure"))) != 1:
+        given = list(filter(self.given, ("availability", "unavailability", "failure")))
+        if len(given) > 1:
+            mistakes.add(f"this block has {listed(given)}. Give exactly one.")
+        elif not given:
             mistakes.add("a block has one of availability, unavailability, failure, model or file. Give exactly one.")
         elif self.given("failure") and self.given("mttr"):
             mistakes.add("mttr goes with an availability. With a failure, call it repair.", "mttr")

@@ -1,5 +1,6 @@
 """A system's formula over blocks and groups, read into a circuit."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from typing import NamedTuple
@@ -17,6 +18,7 @@ class Wiring(NamedTuple):
     """The groups that the formula uses."""
     counts: set[str]
     """The parameters that stand for a k."""
+    warnings: list[str]
 
 
 def read_formula(key: str, text: str | None, groups: Mapping[str, str], blocks: Sequence[str], scope: Scope) -> Wiring:
@@ -47,7 +49,7 @@ def read_formula(key: str, text: str | None, groups: Mapping[str, str], blocks: 
         if path[0] == "groups":
             reader.signals[path[1]] = top
     used_groups = {name: reader.signals[name] for name in groups if ("groups", name) in used}
-    return Wiring(Circuit(len(blocks), tuple(reader.gates), top), used_groups, reader.counts)
+    return Wiring(Circuit(len(blocks), tuple(reader.gates), top), used_groups, reader.counts, reader.warnings)
 
 
 class _Reader:
@@ -59,6 +61,7 @@ class _Reader:
         self.blocks = len(blocks)
         self.gates: list[Gate] = []
         self.counts: set[str] = set()
+        self.warnings: list[str] = []
 
     def check(self, text: str) -> list[str]:
         """The names that a formula uses. Raises all its mistakes."""
@@ -71,9 +74,8 @@ class _Reader:
                 elif node.kind in ("name", "number"):
                     names += [] if node.start in starts_of_counts else [self._name(node, text)]
                 elif node.kind not in ("and", "or"):
-                    fix = (
-                        "For a fault tree, give `down` in place of `up`." if node.kind == "not" else "Use those alone."
-                    )
+                    wants_tree = node.kind == "not" and not self.names_mean_failed
+                    fix = "For a fault tree, give `down` in place of `up`." if wants_tree else "Use those alone."
                     raise mistake(text, node.start, node.end, f"a formula has and, or and atleast(k, ...). {fix}")
             starts_of_counts.update(operand.start for operand in node.operands[: node.kind == "call"])
             if len(mistakes.problems) > 20:
@@ -104,6 +106,10 @@ class _Reader:
         if not node.operands:
             return self.signals[self._name(node, text)]
         inputs = [self.signal(operand, text) for operand in node.operands[node.kind == "call" :]]
+        if len(set(inputs)) < len(inputs):
+            twice = Counter(inputs).most_common(1)[0][0]
+            name = node.operands[(node.kind == "call") + inputs.index(twice)].name
+            self.warnings.append(f"{name} stands beside itself, and is one block, not several. For copies, use kofn.")
         need = self._need(node, text) if node.kind == "call" else len(inputs) if node.kind == "and" else 1
         return self.gate(need if self.names_mean_failed else len(inputs) - need + 1, inputs)
 

@@ -154,5 +154,5 @@ class _States:
         # A misspelt `to` makes a state with no way out, which would change every figure.
         for name in (self.names[state] for state in np.flatnonzero(graph.exit_rates == 0)[:5] if graph.size <= 500):
             others = [other for other in self.names if other != name]
-            if not any(map(str.isdigit, name)) and (close := get_close_matches(name, others, 1, cutoff=0.8)):
+            if not any(map(str.isdigit, name)) and (close := get_close_matches(name, others, 1, cutoff=0.75)):
                 yield f"the state {quoted(name)} has no way out. Did you mean {quoted(close[0])}?"

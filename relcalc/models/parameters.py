@@ -167,6 +167,8 @@ def _role(name: str, quantity: Quantity, by_use: str | None, is_chance: bool) ->
         return by_use
     if 0 <= quantity.value <= 1 and re.search("coverage|(?<!un)availability", name.lower()):
         return COMPLEMENT
+    if is_chance and Decimal("0.5") < quantity.value <= 1:
+        return COMPLEMENT
     if (is_chance or quantity.unit == "%") and 0 <= quantity.value <= 1:
         return SHARE
     return WHOLE if is_whole and by_use is None and quantity.value > 1 else FREE

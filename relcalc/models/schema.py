@@ -106,6 +106,9 @@ def _problems(schema: type[Table], error: ValidationError) -> Iterator[Problem]:
             table = _table_at(schema, path[:-1])
             description = table.model_fields[table.field_by_key()[str(path[-1])]].description
             yield Problem(f"missing. Add `{path[-1]}`: {description}", path)
+        elif detail["type"] == "dict_type" and isinstance(entries := detail["input"], list) and entries:
+            fix = f"[{path[-1]}.NAME] above each" if isinstance(entries[0], dict) else f"{{ {entries[0]} = 1 }}"
+            yield Problem(f"this is a list, where a table of names is needed. Write {fix}.", path)
         elif detail["type"] in _EXPECTED:
             yield Problem(f"{quoted(detail['input'])} is not {_EXPECTED[detail['type']]}.", path)
         else:

@@ -10,7 +10,7 @@ from pydantic import Field, PlainSerializer, WithJsonSchema
 
 from relcalc import limits
 from relcalc.errors import InputError, LimitError, Mistakes, listed, match_name, under
-from relcalc.models.base import Assembly, Model
+from relcalc.models.base import CHAIN_FIGURES, Assembly, Model
 from relcalc.models.element import Element
 from relcalc.models.fields import PARAMETERS, Formula, Text
 from relcalc.models.formula import Wiring, read_formula
@@ -116,11 +116,17 @@ class System(Model, init=False):
             if idle:
                 result.warnings.append(f"{noun} that the formula does not use: {listed(sorted(idle))}.")
         result.warnings += self.scope.unused_warnings()
+        result.warnings += self.wiring.warnings
+        if request.at or request.states:
+            result.notes += self.borrowed_chain_note(CHAIN_FIGURES)
         if gated := [name for name, block in self.members.items() if block.require]:
             result.warnings.append(
                 f"the requirements inside {listed(gated)} are not judged. The system's own go above its first [table]."
             )
         return result
+
+    def borrowed_chain_note(self, subject: str) -> list[str]:
+        return [f"{name}: {note}" for name, block in self.used.values() for note in block.borrowed_chain_note(subject)]
 
     def _block_curves(self, times: Floats, max_states: int | None) -> tuple[Floats, Floats]:
         up, down = np.zeros((2, len(self.members), len(times)))

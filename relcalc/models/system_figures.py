@@ -52,8 +52,9 @@ class SystemFigures:
         result = Result(system.kind(), None, system.name, self._long_run(), method)
         result.warnings += [f"{name}: {text}" for name, block in self.blocks.items() for text in block.warnings]
         if self.timeless:
+            unknown = "Mean times, outages" if result.long_run.down else "The first failure"
             result.notes.append(
-                "Mean times, outages and reliability cannot be known: there is an availability but no mttr for "
+                f"{unknown} and reliability cannot be known: there is an availability but no mttr for "
                 f"{listed(self.timeless)}."
             )
         elif request.first_failure or (result.ends_down and request.lifetime) or not request.brief:
@@ -74,7 +75,7 @@ class SystemFigures:
         causes = {name: down * saving / (total or 1) for name, saving in zip(self.blocks, self.savings, strict=True)}
         if down and not total:
             causes["other"] = down
-        return LongRun(up, down, None if self.timeless else sum(flows, ZERO), causes)
+        return LongRun(up, down, None if self.timeless and down else sum(flows, ZERO), causes)
 
     @cached_property
     def _only_wears_out(self) -> bool:

@@ -84,7 +84,8 @@ class ResultView(View):
         ):
             yield Table(["How it ends", "Chance"], rows)
         hint = "" if self.result.at else " Add --at 1yr for its reliability over a year."
-        yield Note(f"The system ends down for good, so its long-run availability is 0.{hint}")
+        how = f" ({rows[0][0]})" if len(rows) == 1 and rows[0][0] != "other" and not self.result.structure else ""
+        yield Note(f"The system ends down for good{how}, so its long-run availability is 0.{hint}")
 
     def _over_time(self, drawing: bool) -> Iterator[Part]:
         moments = self.result.at
@@ -125,6 +126,8 @@ class ResultView(View):
 
     def _method(self) -> Iterator[Part]:
         name, states, error = self.result.method
+        if self.result.first_failure is None and self.result.long_run.flow and not self.result.notes:
+            yield Note("--first-failure adds the mean time to the first failure.", "dim")
         if states is not None:
             bound = "" if error is None else f", to a relative error under {error * 1.05:.1e}"
             yield Note(f"Solved by {name} on {readable.plural(states, 'state')}{bound}.", "dim")
