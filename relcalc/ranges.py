@@ -41,14 +41,18 @@ def read_range(text: str) -> Range | None:
     return Range(first, last, read_count(counts[0]) if counts else None, is_log)
 
 
+def check_time_count(count: int) -> None:
+    if count > limits.TIME_POINTS:
+        raise LimitError(f"{count:,} times are past the limit of {limits.TIME_POINTS:,}. Ask for fewer.")
+
+
 def read_times(text: str) -> list[float]:
     """The hours that one `--at` stands for."""
     span = read_range(text)
     if span is None:
         return [float(read_duration(text).value)]
     points = span.points or _TIME_POINTS
-    if points > limits.TIME_POINTS:
-        raise LimitError(f"{points:,} times are past the limit of {limits.TIME_POINTS:,}. Ask for fewer.")
+    check_time_count(points)
     return [
         float(hours) for hours in span.values(read_duration(span.first).value, read_duration(span.last).value, points)
     ]

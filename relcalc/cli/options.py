@@ -13,7 +13,7 @@ from relcalc.errors import LimitError, Mistakes, Problem, match_name, quoted
 from relcalc.models.base import Model
 from relcalc.models.registry import MODELS
 from relcalc.models.request import Request
-from relcalc.ranges import read_times
+from relcalc.ranges import check_time_count, read_times
 from relcalc.units import read_count, read_natural
 
 MODEL_PANEL, ANALYSIS_PANEL, SOLVING_PANEL, OUTPUT_PANEL = "Model", "Analysis", "Solving", "Output"
@@ -102,8 +102,7 @@ class Questions(Changes):
 
     def request(self, mistakes: Mistakes) -> Request:
         at = tuple(hours for text in self.at or () for hours in mistakes.read_flag("--at", read_times, text) or ())
-        if len(at) > limits.TIME_POINTS:
-            raise LimitError(f"{len(at):,} times are past the limit of {limits.TIME_POINTS:,}. Ask for fewer.")
+        check_time_count(len(at))
         return super().request(mistakes)._replace(at=at, first_failure=self.first_failure)
 
 

@@ -1,6 +1,7 @@
 """A system's blocks that are files, read into its data so that one document holds the whole model."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -41,30 +42,22 @@ def _settings(table: Mapping[str, Any], at: tuple[str, ...] = ()) -> Iterator[tu
             yield (*at, key), value
 
 
-def _parameters_along(data: Mapping[str, Any], path: KeyPath) -> dict[str, KeyPath]:
-    """The key of each parameter that an expression at `path` can use."""
-    found: dict[str, KeyPath] = {}
-    for length in range(0, len(path), 2):
-        found.update(
-            {name: (*path[:length], name) for name in paths.parameters_of(paths.value_at(data, path[:length]))}
-        )
-    return found
-
-
 def _overridden(inner: Document, outer: Document, path: KeyPath, beside: Mapping[str, Any]) -> Document:
     """The block's file with the keys that stand beside its name. Their values are in the system's terms."""
-    system_names = _parameters_along(outer.data, path)
+    system_names = paths.parameters_along(outer.data, path)
     changes = []
     for steps, value in _settings(beside):
         place = outer.place_of((*path, *steps))
         with at_place(place):
-            changes += [(key, value, place) for key in paths.resolve(inner.data, ".".join(steps))]
-        inner = inner.with_value(".".join(steps), value, place)
-    for key, value, place in changes:
-        for name, home in _parameters_along(inner.data, key).items():
-            definition = paths.parameters_of(paths.value_at(inner.data, home[:-1]))[name]
-            is_passed_in = str(definition).strip() == name or (*key[:-2], key[-1]) == home
-            if name in system_names and not is_passed_in and name in names_in(value, system_names):
+            keys = paths.resolve(inner.data, ".".join(steps))
+        inner = inner.with_values(dict.fromkeys(keys, value), place)
+        # A value that is no expression uses no names, and the model reports one that is wrong.
+        with suppress(InputError):
+            used = names_in(value, system_names) if system_names else set()
+            changes += [(key, used, place) for key in keys]
+    for key, used, place in changes:
+        for name, home in paths.parameters_along(inner.data, key).items():
+            if name in used and home != key and str(paths.value_at(inner.data, home)).strip() != name:
                 message = f"{name} is a parameter both here and in {inner.name}. Rename the one here."
                 raise InputError(Problem(message, place=place))
     return inner

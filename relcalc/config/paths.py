@@ -97,9 +97,14 @@ def value_at(node: Any, path: KeyPath) -> Any:
     return node
 
 
-def parameters_of(node: Any) -> Mapping[str, Any]:
-    table = node[key] if isinstance(node, Mapping) and (key := match_name("parameters", node)) else {}
-    return table if isinstance(table, Mapping) else {}
+def parameters_along(data: Mapping[str, Any], path: KeyPath) -> dict[str, KeyPath]:
+    """The key of each parameter that an expression at `path` can use."""
+    found: dict[str, KeyPath] = {}
+    for length in range(0, len(path), 2):
+        node = value_at(data, path[:length])
+        if isinstance(node, Mapping) and (key := match_name("parameters", node)) and isinstance(node[key], Mapping):
+            found.update({name: (*path[:length], key, name) for name in node[key]})
+    return found
 
 
 def spelled(data: Mapping[str, Any], path: KeyPath) -> str:

@@ -35,7 +35,7 @@ def add_endings(result: Result, chain: Chain, distribution: Distribution) -> Non
             "long-run figures are means over those endings, and may describe none of them. Try --at."
         )
     reached = chain.graph.reachable(chain.initial > 0)
-    ending = reached & chain.graph.in_closed_class()
+    ending = distribution.probability.mantissa > 0
     never_fails_again = not result.long_run.down and (reached & ~chain.up).any()
     stuck = np.flatnonzero(ending & chain.up & (never_fails_again | (chain.graph.exit_rates == 0)))
     if len(stuck) and reached.sum() > 1:

@@ -44,8 +44,7 @@ class Scope:
             with mistakes.collect("parameters", name):
                 if name in self.places or name.lower() in KEYWORDS:
                     raise InputError(f"{name} is a {'place too' if name in self.places else 'keyword'}. Rename it.")
-                nodes = () if as_quantity(typed, known) else walk(parse(str(typed)))
-                uses[name] = {match_name(node.name, known) for node in nodes if node.kind == "name"}
+                uses[name] = names_in(typed, known)
                 # In its own definition, a name that the enclosing system has too is the system's.
                 needs[name] = {n for n in uses[name] if n and n in parameters and not (n == name and n in self.values)}
         try:
@@ -124,13 +123,10 @@ class Scope:
             _enclosing.reset(token)
 
 
-def names_in(typed: object, names: Mapping[str, object]) -> set[str]:
-    """Which of these names a value uses, if it is an expression."""
-    try:
-        nodes = () if as_quantity(typed, names) else walk(parse(str(typed)))
-        return {name for node in nodes if node.kind == "name" and (name := match_name(node.name, names))}
-    except InputError:
-        return set()
+def names_in(typed: object, names: Mapping[str, object]) -> set[str | None]:
+    """Which of these names a value uses, if it is an expression. None stands for a word that is none of them."""
+    nodes = () if as_quantity(typed, names) else walk(parse(str(typed)))
+    return {match_name(node.name, names) for node in nodes if node.kind == "name"}
 
 
 def through_parameters(typed: object) -> object:

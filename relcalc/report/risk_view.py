@@ -19,8 +19,8 @@ _PROMISES = ("p95", "p99")
 _CURVE_POINTS = 31
 
 
-def _bound(chance: float) -> str:
-    return readable.near_one(chance, 1 - chance, 3) if chance > 0.9 else readable.percent(chance)
+def _percent(chance: float, digits: int = 3) -> str:
+    return readable.near_one(chance, 1 - chance, digits) if chance > 0.9 else readable.percent(chance, digits)
 
 
 class RiskView(View):
@@ -72,11 +72,7 @@ class RiskView(View):
             return f"{'all' if chance else 'none'} of {samples:,} simulated"
         if nearer < ACCURACY:
             return "under 1e-8" if chance < 0.5 else "over 1 - 1e-8"
-        return (
-            readable.near_one(chance, 1 - chance, self._digits(nearer, error))
-            if chance > 0.9
-            else readable.percent(chance, self._digits(chance, error))
-        )
+        return _percent(chance, self._digits(nearer if chance > 0.9 else chance, error))
 
     @staticmethod
     def _digits(value: float, error: float) -> int:
@@ -105,7 +101,7 @@ class RiskView(View):
         rows = [
             ["Budget", f"{readable.duration(self.budget)} in {readable.instant(self.window)}{sla}"],
             ["Chance of a breach", self._breach()],
-            *([] if self.is_exact else [["  95% confidence", " to ".join(map(_bound, risk.bounds))]]),
+            *([] if self.is_exact else [["  95% confidence", " to ".join(map(_percent, risk.bounds))]]),
             ["Chance of no outage", self._chance(risk.no_outage)],
             ["Mean downtime", readable.duration(risk.mean_hours)],
         ]

@@ -1,6 +1,6 @@
 """Every marking that a net can reach, found a whole frontier at a time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -77,12 +77,7 @@ class _Search:
 
     def _expand(self, start: int, end: int) -> None:
         progress.report("Exploring markings", self.seen.size)
-        while True:
-            try:
-                firings, tangible = self.net.fire(self.seen.markings[start:end])
-                break
-            except PlaceOverflowError as overflow:
-                self._make_room(overflow.place, overflow.tokens)
+        firings, tangible = self._fire(lambda: self.seen.markings[start:end])
         source, keys = self._joined(firings)
         source += start
         target, newcomers = self.seen.add(keys)
@@ -97,6 +92,14 @@ class _Search:
         self.state_count += int(np.count_nonzero(tangible))
         self.firing_count += len(source)
         self._check_size()
+
+    def _fire(self, markings: Callable[[], Markings]) -> tuple[list[Firing], Mask]:
+        """A place that overflows changes the layout, so the markings are asked for anew."""
+        while True:
+            try:
+                return self.net.fire(markings())
+            except PlaceOverflowError as overflow:
+                self._make_room(overflow.place, overflow.tokens)
 
     def _joined(self, firings: list[Firing]) -> tuple[Indices, Indices]:
         no_keys = np.zeros((self.seen.layout.words, 0), dtype=np.int64)
@@ -142,13 +145,8 @@ class _Search:
         guess = guess[:, : np.append(is_possible, False).argmin()]
         for place, tokens in enumerate(guess.max(axis=1).tolist()):
             self._make_room(place, tokens)
-        while True:
-            path = self.seen.layout.pack(guess)
-            try:
-                source, keys = self._joined(self.net.fire(path[:-1])[0])
-                break
-            except PlaceOverflowError as overflow:
-                self._make_room(overflow.place, overflow.tokens)
+        source, keys = self._joined(self._fire(lambda: self.seen.layout.pack(guess[:, :-1]))[0])
+        path = self.seen.layout.pack(guess)
         is_made = np.zeros(len(path), dtype=bool)
         is_made[source[(keys == path.keys[:, source + 1]).all(axis=0)]] = True
         return path[: int(is_made.argmin()) + 1]
