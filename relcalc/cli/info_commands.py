@@ -30,7 +30,7 @@ def examples(
         return
     table = Table(["Example", "What it is"], [[each, shipped.summary(each)] for each in shipped.all_names()], (0, 1))
     hints = ["Try one: relcalc examples NAME | relcalc run -", "Or the log: relcalc examples outages | relcalc fit -"]
-    streams.write(terminal.render([table, *map(Note, hints)], streams.console()))
+    streams.write(terminal.render([table, *map(Note, hints)], terminal.console()))
 
 
 def schema() -> None:

@@ -1,6 +1,6 @@
 """The groups of options that several commands share, and what they come to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Annotated
 
@@ -10,6 +10,7 @@ from relcalc.cli.flags import analysis_option, solving_option
 from relcalc.cli.run import Run
 from relcalc.core import limits
 from relcalc.core.errors import Mistakes, Place, check_count, find_name
+from relcalc.core.frozen import frozen
 from relcalc.core.measures import BY_NAME
 from relcalc.core.ranges import read_times
 from relcalc.core.results import Result
@@ -47,7 +48,7 @@ def read_method(text: str) -> str:
     return find_name("method", text, METHODS)
 
 
-@dataclass(frozen=True)
+@frozen
 class Changes:
     """What every command that reads a model file can change in it."""
 
@@ -89,7 +90,7 @@ class Changes:
         return Request(max_states=mistakes.read_flag("--max-states", read_count, self.max_states))
 
 
-@dataclass(frozen=True)
+@frozen
 class Solved(Changes):
     """What every command that solves a model can change in it."""
 
@@ -110,7 +111,7 @@ class Solved(Changes):
         return document if self.figure is None else document.with_values({(key,): self.figure}, Place("--figure"))
 
 
-@dataclass(frozen=True)
+@frozen
 class Questions(Solved):
     """What can be asked of a model besides its long run."""
 
@@ -139,7 +140,7 @@ class Questions(Solved):
         return replace(super().request(mistakes), at=at, first_failure=self.first_failure)
 
 
-@dataclass(frozen=True)
+@frozen
 class Methods(Questions):
     """How a figure is found where it may have to be simulated."""
 
@@ -167,7 +168,7 @@ class Methods(Questions):
         return replace(super().request(mistakes), sampling=Sampling(method, samples, seed))
 
 
-@dataclass(frozen=True)
+@frozen
 class Details(Methods):
     """What only a full result has."""
 
@@ -185,7 +186,7 @@ class Details(Methods):
         return request if cut_sets is None else replace(request, cut_sets=cut_sets)
 
 
-@dataclass(frozen=True)
+@frozen
 class Job:
     """A model that is free of mistakes, with where it came from and what is asked of it."""
 

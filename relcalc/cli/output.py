@@ -1,6 +1,5 @@
 """The choice of format, and the sending of a view to stdout and to a picture file."""
 
-from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Annotated
 
@@ -8,6 +7,7 @@ from relcalc.cli import streams
 from relcalc.cli.flags import output_option
 from relcalc.cli.run import Run
 from relcalc.core.errors import InputError, Mistakes, at_place, find_name
+from relcalc.core.frozen import frozen
 from relcalc.core.text import match_name, quoted
 from relcalc.formats.files import write_output
 from relcalc.formats.in_use import reserve_output
@@ -27,7 +27,7 @@ def _picture_format(file: str) -> str:
 ShowsAll = Annotated[bool, output_option("--all", help="Also the rows that add little, which are folded.")]
 
 
-@dataclass(frozen=True)
+@frozen
 class Output:
     format: Annotated[
         str | None,
@@ -58,7 +58,7 @@ class Output:
 
     def show(self, view: View, run: Run) -> None:
         run.warn(view.warnings())
-        streams.write(FORMATS[self._format()](view, run.warnings, streams.console(), self.shows_all))
+        streams.write(FORMATS[self._format()](view, run.warnings, self.shows_all))
         if self.plot:
             picture = draw(named_after(view.chart(), run.file_name), _picture_format(self.plot))
             write_output("--plot", self.plot, picture)

@@ -77,7 +77,7 @@ def report(
         streams.write(as_html(written))
     elif destination:
         write_output("--output", destination, as_html(written))
-        streams.write(terminal.render([*written.verdict, Note(f"Wrote {destination}.", "aside")], streams.console()))
+        streams.write(terminal.render([*written.verdict, Note(f"Wrote {destination}.", "aside")], terminal.console()))
     return 0 if all(design.result.holds for design in designs) else 1
 
 

@@ -1,6 +1,5 @@
 """The command that judges an SLA window by window."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 from typing import Annotated
 
@@ -12,6 +11,7 @@ from relcalc.cli.output import Output
 from relcalc.cli.run import Run
 from relcalc.cli.window import USUAL_WINDOW, UnderWay, read_window
 from relcalc.core.errors import InputError, Mistakes, Place, Problem
+from relcalc.core.frozen import frozen
 from relcalc.core.measures import UNAVAILABILITY, measure_named
 from relcalc.core.text import quoted
 from relcalc.core.units import ZERO, read_count, read_duration, read_natural, read_probability
@@ -30,7 +30,7 @@ def _read_tier(text: str) -> analysis.Tier:
     return tier
 
 
-@dataclass(frozen=True)
+@frozen
 class Terms:
     sla: Annotated[str | None, analysis_option("--sla", "SHARE", "The availability promised in each window.")] = None
     budget: Annotated[str | None, analysis_option("--budget", "DURATION", "Or the downtime allowed in each.")] = None

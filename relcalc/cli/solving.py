@@ -1,7 +1,7 @@
 """What `run` and the model commands do once they have a model."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import localcontext
 from typing import Annotated
 
@@ -14,6 +14,7 @@ from relcalc.cli.wording import CommandWarning
 from relcalc.core import limits
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import InputError, Place, Problem, RelcalcError
+from relcalc.core.frozen import frozen
 from relcalc.core.results import Result
 from relcalc.core.units import PRECISE
 from relcalc.evaluate.answer import answer
@@ -32,7 +33,7 @@ from relcalc.report.views.results.result import ResultView
 _SHAPED, _EXPONENTIAL = "shaped", "exponential"
 
 
-@dataclass(frozen=True)
+@frozen
 class Solving(Details):
     compare: Annotated[
         bool, solving_option("--compare", help="Each variant side by side. With shapes, also with exponential times.")

@@ -1,23 +1,18 @@
-"""Results to stdout; errors, warnings and progress to stderr."""
+"""Results to stdout; errors, warnings and progress to stderr. Rich is imported only once there is text to style."""
 
 import codecs
 import io
 import os
-import shutil
 import sys
 import unicodedata
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, TextIO
-
-from rich.console import Console
-from rich.text import Text
+from typing import TYPE_CHECKING
 
 from relcalc.cli.spinner import Spinner
 from relcalc.core.errors import InputError
-from relcalc.core.text import printable
+from relcalc.core.text import is_ascii_only
 from relcalc.formats.files import is_closed_pipe
-from relcalc.report.formats.terminal import is_ascii_only, wrapped
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
@@ -65,27 +60,6 @@ def prepare() -> None:
             stream.reconfigure(encoding="ascii" if is_ascii_only(stream) else None, errors="relcalc")
 
 
-def console() -> Console:
-    """Redirected output is 80 columns wide whatever the window is, unless COLUMNS says otherwise."""
-    return _console(sys.stdout, width=max(shutil.get_terminal_size().columns, 20))
-
-
-def _console(stream: TextIO, width: int | None = None) -> Console:
-    """FORCE_COLOR asks for colour alone. Rich takes it for a terminal, where plots stand in for rows."""
-    shown = Console(file=stream, width=width, highlight=False)
-    if stream.isatty():
-        # Colours are written as escape sequences, which the old Windows console would print.
-        return Console(file=stream, width=width, highlight=False, color_system=None) if shown.legacy_windows else shown
-    return Console(
-        file=stream,
-        width=width,
-        highlight=False,
-        force_terminal=os.environ.get("TTY_COMPATIBLE") == "1",
-        color_system="standard" if shown.color_system else None,
-        legacy_windows=False,
-    )
-
-
 @_spinner.hidden()
 def write(output: str | bytes) -> None:
     """Bytes are data for another program, and pass the terminal's encoding by."""
@@ -99,13 +73,9 @@ def write(output: str | bytes) -> None:
 
 @_spinner.hidden()
 def complain(kind: str, message: str) -> None:
-    errors = _console(sys.stderr)
-    first, *excerpt = map(printable, message.split("\n"))
-    text = f"{kind}: {first}"
-    lines = wrapped(text, errors.width - 2) if errors.is_terminal else [text]
-    shown = Text("\n  ".join([*lines, *excerpt]))
-    shown.stylize("bold red" if kind == "error" else "yellow", 0, len(kind) + 1)
-    errors.print(shown, soft_wrap=True)
+    from relcalc.report.formats import terminal
+
+    terminal.print_complaint(kind, message)
 
 
 def warn(warnings: Iterable[str], notes: Container[str] = ()) -> None:

@@ -1,11 +1,11 @@
 """The flags of a window that is under way, for `sla` and `risk`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
 from relcalc.cli.flags import analysis_option
 from relcalc.core import readable
 from relcalc.core.errors import InputError, Mistakes
+from relcalc.core.frozen import frozen
 from relcalc.core.sla import SoFar
 from relcalc.core.units import Quantity, read_duration
 
@@ -19,7 +19,7 @@ def read_window(text: str) -> Quantity:
     return window
 
 
-@dataclass(frozen=True)
+@frozen
 class UnderWay:
     used: Annotated[str | None, analysis_option("--used", "DURATION", "The downtime so far in this window.")] = None
     elapsed: Annotated[str | None, analysis_option("--elapsed", "DURATION", "With --used: how much of it is gone.")] = (

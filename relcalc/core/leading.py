@@ -1,8 +1,9 @@
 """The figure that leads, and those that go with it: the one place that asks what kind of answer a model has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from relcalc.core.frozen import frozen
 from relcalc.core.measures import (
     AVAILABILITY,
     COST,
@@ -35,7 +36,7 @@ from relcalc.core.results import Result
 Measures = tuple[Measure, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Question:
     """What results of one kind answer, and so which of their figures mean something."""
 
@@ -57,7 +58,7 @@ class Question:
         return DOWNTIME in self.summary
 
 
-@dataclass(frozen=True)
+@frozen
 class Lead:
     question: Question
     figure: Measure

@@ -3,13 +3,14 @@
 import math
 import sys
 from collections.abc import Callable, Iterable
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, replace
 from decimal import Decimal
 from enum import Enum
 from typing import NamedTuple
 
 from relcalc.core import bounds, readable
 from relcalc.core.errors import InputError
+from relcalc.core.frozen import frozen
 from relcalc.core.readable import Number, Threshold
 from relcalc.core.text import folded, match_name, unknown
 from relcalc.core.units import MINUTES_PER_YEAR, PRECISE
@@ -82,7 +83,7 @@ class Bands(NamedTuple):
     edges: tuple[Threshold, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Measure:
     key: str
     """In JSON, whose unit is the measure's."""

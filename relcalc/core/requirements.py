@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple, Protocol
 
 from relcalc.core import bounds
 from relcalc.core.errors import InputError
+from relcalc.core.frozen import frozen
 from relcalc.core.measures import BY_NAME, Estimate, Measure, Unit, find_measure, measure_named
 from relcalc.core.readable import EQUAL_WITHIN, Threshold
 from relcalc.core.text import listed, match_name, quoted
@@ -31,7 +32,7 @@ class Solved(Protocol):
         """The figure that the requirement speaks of. It is an InputError if that is not known."""
 
 
-@dataclass(frozen=True)
+@frozen(eq=True)
 class Requirement:
     text: str
     measure: str

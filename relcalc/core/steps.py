@@ -1,15 +1,15 @@
 """The time that one step of a model takes: a failure, a repair, a failover."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from decimal import Decimal
 
 from relcalc.core.errors import InputError
+from relcalc.core.frozen import frozen
 from relcalc.core.shapes import Shape, WrittenShape, is_shape, read_shape
 from relcalc.core.units import PRECISE, TIME, Quantity, read_failure, read_step
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(eq=True, slots=True)
 class StepTime:
     """Exponential, unless it is written with a shape."""
 

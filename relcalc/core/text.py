@@ -1,8 +1,11 @@
 """Names and lists as messages show them, and the matching of names that people type."""
 
+import locale
 import re
+import sys
 import unicodedata
 from collections.abc import Container, Iterable
+from typing import TextIO
 
 KeyPath = tuple[str | int, ...]
 
@@ -148,3 +151,9 @@ def unknown(kind: str, word: str, names: Iterable[str]) -> str:
     return f"unknown {kind} {quoted(word)}. " + (
         f"Use {listed(known, 'or', most=20)}." if known else "None is defined."
     )
+
+
+def is_ascii_only(stream: TextIO) -> bool:
+    """Python writes UTF-8 even in the C locale, so the locale has its say too."""
+    encodings = [stream.encoding or "ascii", "utf-8" if sys.platform == "win32" else locale.getencoding()]
+    return not all(encoding.lower().startswith("utf") for encoding in encodings)

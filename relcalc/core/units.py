@@ -5,12 +5,13 @@ Values are decimals, so a complement comes from the digits as typed and nothing 
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from functools import reduce
 
 from relcalc.core import limits
 from relcalc.core.errors import InputError
+from relcalc.core.frozen import frozen
 from relcalc.core.text import listed, quoted, unknown
 
 PRECISE = Context(prec=50, Emax=MAX_EMAX, Emin=MIN_EMIN)
@@ -63,7 +64,7 @@ class TypedHours(float):
     unit_hours: Decimal
 
 
-@dataclass(frozen=True, slots=True)
+@frozen(eq=True, slots=True)
 class Quantity:
     """A value in hours, per hour, or plain, with the way it was written."""
 

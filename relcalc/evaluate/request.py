@@ -1,12 +1,13 @@
 """What a caller wants to know of a model, beyond its long run."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from relcalc.core.frozen import frozen
 from relcalc.plan.budget import Cache, StateBudget
 from relcalc.solvers.simulation.sampling import Sampling
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     at: tuple[float, ...] = ()
     """Hours after the start."""
@@ -21,7 +22,7 @@ class Request:
     for_pfh: bool = False
     """Whether the long-run flow is to leave out the detected failures of channels."""
     sampling: Sampling = field(default_factory=Sampling)
-    cache: Cache = field(default_factory=Cache, compare=False)
+    cache: Cache = field(default_factory=Cache)
     """Shared by every request that is derived from this one."""
 
     @property

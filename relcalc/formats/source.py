@@ -1,17 +1,17 @@
 """What a reader gives: a model's data, and the line on which each key stands."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import Place
+from relcalc.core.frozen import frozen
 from relcalc.core.text import KeyPath
 from relcalc.models.schema.tables import ALIASES, canonical_key
 
 
-@dataclass(frozen=True)
+@frozen
 class Source:
     name: str
     find_lines: Callable[[], Mapping[KeyPath, int]]

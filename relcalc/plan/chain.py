@@ -1,7 +1,7 @@
 """The one form that every model can take: a continuous-time Markov chain whose states are up or down."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.batches import PerPoint, doubles
 from relcalc.core.diagnostics import Diagnostic
+from relcalc.core.frozen import frozen
 from relcalc.plan.clocks import Clocks, Moves, Step, graph_and_clocks
 from relcalc.plan.graph import Graph
 from relcalc.plan.timeline import Change, Recurrence
@@ -25,7 +26,7 @@ class Jump(NamedTuple):
     """The state to which each state is taken."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Chain:
     """A Markov reward model: the rates, the initial distribution, and what each state means.
 

@@ -1,9 +1,10 @@
 """A channel of a safety function: independent parts in series, one for each way in which its failures are found."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from relcalc.core.batches import PerPoint, agreed
+from relcalc.core.frozen import frozen
 from relcalc.core.units import ZERO
 from relcalc.plan.delay import Delay
 from relcalc.plan.formula import Formula, Term
@@ -12,7 +13,7 @@ from relcalc.plan.leaves import Tested, Unit
 from relcalc.plan.nodes import TOP, Block, CommonCause, Diagram, Node
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Detected(Unit):
     """The failures of a tested block that show at once. They are taken to trip the plant, so PFH leaves them out."""
 
@@ -21,7 +22,7 @@ NEVER_FAILING = Detected(Delay(ZERO))
 """A tested block with a rate of zero: it needs no schedule, and still has a PFDavg."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Channel(Diagram):
     """Its blocks are its parts. A vote is over whole channels, so unlike parts of two channels fail it together."""
 

@@ -5,7 +5,7 @@ fires one of the step's transitions when it is due. The chain's own graph has th
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from relcalc.core import limits
 from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.batches import is_array
 from relcalc.core.errors import LimitError
+from relcalc.core.frozen import frozen
 from relcalc.core.shapes import Shape
 from relcalc.plan.delay import Delay
 from relcalc.plan.graph import Graph
@@ -54,7 +55,7 @@ class Moves(NamedTuple):
     step: Step | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Clocks:
     steps: Sequence[Step]
     counts: Indices

@@ -1,7 +1,7 @@
 """The leaves of a plan: the interface of those that are a chain, and the simple blocks."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple
@@ -10,6 +10,7 @@ import numpy as np
 
 from relcalc.core.arrays import Floats
 from relcalc.core.batches import PerPoint, agreed
+from relcalc.core.frozen import frozen
 from relcalc.core.records import LongRun
 from relcalc.core.shapes import Shape
 from relcalc.core.units import ZERO
@@ -29,7 +30,7 @@ class Survival(NamedTuple):
     """Where it may jump."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(kw_only=True)
 class ChainLeaf(Node):
     """It gives its chain. The other methods are short cuts, for a leaf that knows an answer without that chain.
 
@@ -73,7 +74,7 @@ class ChainLeaf(Node):
         return {}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Unit(ChainLeaf):
     """It fails, and is repaired or stays down: U = λ / (λ + μ)."""
 
@@ -112,7 +113,7 @@ class Unit(ChainLeaf):
         return Chain.from_names({"up": None, "down": "down"}, moves)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Chance(ChainLeaf):
     """It works throughout, or has failed from the start."""
 
@@ -135,7 +136,7 @@ class Chance(ChainLeaf):
         return Chain(graph, initial, np.array([True, False]), ["down"], np.zeros(2, int), label)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Schedule(Node):
     """Something happens every so many hours, from `offset` on."""
 
@@ -147,14 +148,14 @@ class Schedule(Node):
         return Recurrence(exact_hours(self.every), exact_hours(self.offset) if self.offset else Fraction(0))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Window(Schedule):
     """A maintenance window: down from each start, which counts as down, for exactly `lasts`."""
 
     lasts: Decimal
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Tested(Schedule):
     """Its failures stay hidden until the next proof test. Without a repair, the test mends them at once."""
 

@@ -1,13 +1,14 @@
 """A plan is a tree of nodes, each independent of its siblings: leaves, and the ways to compose them."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
 from relcalc.core.batches import PerPoint, holds_arrays
 from relcalc.core.diagnostics import Diagnostic
+from relcalc.core.frozen import frozen
 from relcalc.core.requirements import Requirement
 from relcalc.plan.formula import Formula, Term
 from relcalc.plan.gates import Gate, StructureFunction
@@ -17,7 +18,7 @@ TOP = ""
 """The name of the output that is the system itself."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(kw_only=True)
 class Node:
     """Something that is up or down."""
 
@@ -80,7 +81,7 @@ class Node:
         return any(part.has_arrays for _, part in self.parts) or holds_arrays(vars(self))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Timeless(Node):
     """Only availabilities are known. `timed` has any mttr, since K, U and the causes do not depend on which."""
 
@@ -95,7 +96,7 @@ class Timeless(Node):
         return self.timed.has_spare
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Replicas(Node):
     """Independent copies, of which `need` must be up. They stay one node, as there may be a billion."""
 
@@ -118,7 +119,7 @@ class Replicas(Node):
         return self.need < self.count or self.copy.has_spare
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class CommonCause(Node):
     """An event that takes all the units at once: in series with them, and independent of them."""
 
@@ -134,7 +135,7 @@ class CommonCause(Node):
         return self.units.has_spare
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Fallen(Node):
     """Down while a node with levels has fallen to a depth among them, given that it has fallen to an earlier one."""
 
@@ -157,7 +158,7 @@ class Block(NamedTuple):
     """What a table calls it: "app (3 of 5)"."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Diagram(Node):
     """Blocks under one graph of gates. Signals are numbered as in a `StructureFunction`."""
 

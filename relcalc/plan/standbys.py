@@ -1,13 +1,13 @@
 """k units that serve, and standbys that take over through a switch that takes time and may stick."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from relcalc.core.arrays import Indices
 from relcalc.core.batches import PerPoint, agreed, doubles
+from relcalc.core.frozen import frozen
 from relcalc.core.shapes import Shape
 from relcalc.core.units import ONE
 from relcalc.plan.budget import StateBudget
@@ -31,7 +31,7 @@ class Switch(NamedTuple):
         return [mode for mode, applies in ((_PENDING, self.time), (_STUCK, agreed(self.success < 1))) if applies]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Standbys(ChainLeaf):
     """Simple units behind a switch."""
 
@@ -97,7 +97,7 @@ class Standbys(ChainLeaf):
         return Chain(graph, point_mass(0, len(state)), up, [_TOO_MANY, *modes], cause, label, clocks=clocks)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Switched(Node):
     """Copies of a model or a system behind a switch."""
 

@@ -5,11 +5,11 @@ and also its switch or its second operand. What has a ride-through time has fail
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 from relcalc.core.batches import PerPoint
+from relcalc.core.frozen import frozen
 from relcalc.core.units import ONE
 from relcalc.plan.delay import Delay
 from relcalc.plan.gates import StructureFunction
@@ -21,7 +21,7 @@ PENDING, STUCK = 1, 2
 """The values of a switch that is down. Any other variable is down with 1."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Timer(Node):
     """It starts whenever what it watches goes down, and is cleared when that is up again."""
 
@@ -31,12 +31,12 @@ class Timer(Node):
     time: Delay | None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class RideThrough(Timer):
     """Down once its time has passed."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Switchover(Timer):
     """Down until its time has passed, or throughout if it sticks."""
 
@@ -46,7 +46,7 @@ class Switchover(Timer):
     success: PerPoint = ONE
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class CopiesDown(Node):
     """A variable that is down while at least so many copies of a block in a pool are. A common cause takes all."""
 
@@ -62,7 +62,7 @@ class Pool(NamedTuple):
     """Of each block that it repairs, by number."""
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(kw_only=True)
 class TiedDiagram(Diagram):
     pools: Sequence[Pool] = ()
 

@@ -9,8 +9,8 @@ import pytest
 import rich.console
 import rich.text
 
-from relcalc.cli import streams
 from relcalc.formats.files import is_closed_pipe
+from relcalc.report.formats import terminal
 
 
 @pytest.mark.parametrize("line", ["run --at 0h..1yr:40", "sweep --vary repair=1h..9h:40", "sensitivity"])
@@ -18,7 +18,7 @@ def test_force_color_changes_only_the_colour(cli, monkeypatch, line):
     plain = cli(f"{line} configs/pool.toml").out
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("TERM", "xterm")
-    assert streams.console().color_system
+    assert terminal.console().color_system
     assert rich.text.Text.from_ansi(cli(f"{line} configs/pool.toml").out).plain.splitlines() == plain.splitlines()
 
 

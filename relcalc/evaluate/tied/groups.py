@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.errors import LimitError
+from relcalc.core.frozen import frozen
 from relcalc.core.records import Method
 from relcalc.evaluate import dispatch
 from relcalc.evaluate.lifetime import ByChain
@@ -39,7 +40,7 @@ _WEIGHTED_PATTERNS = 6
 _MOST_REWARDS = 30_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Given(ChainLeaf):
     given: Chain
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, partial
 from typing import NamedTuple, TypeVar
@@ -13,6 +12,7 @@ import numpy as np
 from relcalc.core import limits
 from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.errors import InputError, LimitError
+from relcalc.core.frozen import frozen
 from relcalc.core.records import LongRun, Method, PeriodicUnavailability
 from relcalc.core.units import ONE, ZERO
 from relcalc.evaluate.chains import TwoStateEvaluator
@@ -48,7 +48,7 @@ _FEW_STATES = 500
 _FEWEST_OUTAGES, _NO_BOUND = 100, 0.5
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@frozen(kw_only=True)
 class _Selected(Diagram):
     """Selectors negate, but no block's failure mends the system for that."""
 

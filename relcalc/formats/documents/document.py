@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import InputError, Place, Problem, at_place
+from relcalc.core.frozen import frozen
 from relcalc.core.text import KeyPath
 from relcalc.formats.documents import paths, suggestions
 from relcalc.formats.documents.readers import read_model_file
@@ -17,7 +18,7 @@ from relcalc.models.schema.base import Model
 from relcalc.models.schema.tables import canonical_key
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     data: Mapping[str, Any]
     origins: Mapping[KeyPath, Source | Place] = field(default_factory=dict)

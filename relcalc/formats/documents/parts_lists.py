@@ -1,7 +1,7 @@
 """The rows of a system's `parts` file, read into its blocks so that one document holds the whole model."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,6 +9,7 @@ from typing import Any
 from relcalc.core import limits
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import InputError, Place, Problem, under
+from relcalc.core.frozen import frozen
 from relcalc.core.text import KeyPath, folded, match_name, quoted
 from relcalc.formats import files
 from relcalc.formats.documents import paths
@@ -17,7 +18,7 @@ from relcalc.formats.source import Source, comparable
 from relcalc.models.system.kinds import declared_kind
 
 
-@dataclass(frozen=True)
+@frozen
 class _Row(Source):
     """The origin of a block that came from a list."""
 

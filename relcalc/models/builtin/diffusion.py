@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -15,6 +14,7 @@ from relcalc.core import limits, readable
 from relcalc.core.batches import PerPoint, agreed, doubles, ever, pointwise
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import LimitError, Mistakes
+from relcalc.core.frozen import frozen
 from relcalc.core.records import LongRun
 from relcalc.core.text import listed
 from relcalc.core.units import ONE
@@ -81,7 +81,7 @@ class Diffusion(Model, init=False):
             yield ModelWarning.FAR_FROM_EXACT(differences=listed(far_off))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _RandomWalk(ChainLeaf):
     kind = "diffusion"
     n: int

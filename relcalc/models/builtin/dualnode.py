@@ -1,13 +1,13 @@
 """Two nodes that each run their own function, and take over the other's when it fails."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import ClassVar
 
 from pydantic import Field
 
 from relcalc.core.batches import agreed
 from relcalc.core.errors import Mistakes
+from relcalc.core.frozen import frozen
 from relcalc.core.records import LongRun
 from relcalc.core.shapes import Shape
 from relcalc.core.text import listed
@@ -86,7 +86,7 @@ class DualNode(Model, init=False):
         return _Nodes({key: given.get(key, given["failure"]) for key in used})
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Nodes(ChainLeaf):
     kind = "dualnode"
     state_legend = (

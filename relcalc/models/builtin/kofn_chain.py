@@ -1,6 +1,5 @@
 """The mathematics of `kofn`: a binomial where the elements are independent, and else a chain of their counts."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from relcalc.core import limits
 from relcalc.core.arrays import Floats, Mask, spans
 from relcalc.core.batches import PerPoint, agreed, doubles, pointwise
+from relcalc.core.frozen import frozen
 from relcalc.core.records import LongRun
 from relcalc.core.units import INFINITY, ONE, ZERO
 from relcalc.plan.budget import StateBudget
@@ -22,7 +22,7 @@ from relcalc.solvers.decimals import expm1, log1p
 from relcalc.solvers.shaped.racing import race
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class Pool(ChainLeaf):
     """n elements, of which k must be active. A step that would play no part is None."""
 

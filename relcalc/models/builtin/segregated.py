@@ -1,7 +1,7 @@
 """Failures that meet one recovery level after another, until one succeeds."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal, localcontext
 from typing import ClassVar, NamedTuple
 
@@ -11,6 +11,7 @@ from relcalc.core import limits, readable
 from relcalc.core.batches import PerPoint, agreed, ever, insist
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import InputError, LimitError, Mistakes
+from relcalc.core.frozen import frozen
 from relcalc.core.measures import as_float
 from relcalc.core.records import LongRun
 from relcalc.core.shapes import Shape
@@ -131,7 +132,7 @@ class Segregated(Model, init=False):
             )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _Escalation(ChainLeaf):
     kind = "segregated"
     failure: PerPoint

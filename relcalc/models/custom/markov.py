@@ -1,7 +1,7 @@
 """A Markov chain of the user's own, state by state."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Annotated, Any
@@ -13,6 +13,7 @@ from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.batches import doubles, holds_arrays
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import Mistakes, find_name
+from relcalc.core.frozen import frozen
 from relcalc.core.shapes import Shape
 from relcalc.core.text import folded, is_misspelling, listed, quoted
 from relcalc.models.schema.base import Model
@@ -150,7 +151,7 @@ class Markov(Model, init=False):
         return _GivenChain(replace(chain, graph=graph))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _GivenChain(ChainLeaf):
     kind = "markov"
     given: Chain

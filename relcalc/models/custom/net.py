@@ -1,7 +1,6 @@
 """From a Petri net whose expressions have been read to its chain."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -14,6 +13,7 @@ from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import InputError, Problem, under
 from relcalc.core.expressions.meaning import Expression
 from relcalc.core.expressions.values import evaluate, settled
+from relcalc.core.frozen import frozen
 from relcalc.core.shapes import Shape
 from relcalc.core.text import listed
 from relcalc.models.schema.scope import Scope
@@ -44,7 +44,7 @@ class NetTransition(NamedTuple):
         return [*filter(None, [self.guard]), *(count for arcs in self.arcs.values() for count in arcs.values())]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class PetriNet(ChainLeaf):
     kind = "gspn"
     scope: Scope

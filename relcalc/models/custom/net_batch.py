@@ -1,6 +1,6 @@
 """A net whose rates or weights are batches: its markings are found once, and its chain is a `Stack`."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from functools import cache
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from relcalc.core.arrays import Floats
 from relcalc.core.batches import NotBatched, insist
+from relcalc.core.frozen import frozen
 from relcalc.models.custom.net import PetriNet
 from relcalc.models.schema.binding import Binding
 from relcalc.plan.budget import StateBudget
@@ -32,7 +33,7 @@ def bound_net(net: PetriNet, bind: Binding) -> ChainLeaf:
     return _BatchNet(net, varying) if varying else net
 
 
-@dataclass(frozen=True, eq=False)
+@frozen
 class _BatchNet(ChainLeaf):
     """`net` has the speeds of one point. A firing that it cannot make must be impossible at all points."""
 

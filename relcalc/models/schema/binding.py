@@ -1,12 +1,13 @@
 """The numbers that a model is compiled with: those that it was checked with, or for a batch arrays in their place."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import NamedTuple
 
 from relcalc.core.batches import NotBatched, PerPoint, insist, is_array
 from relcalc.core.expressions.meaning import Expression
 from relcalc.core.expressions.values import at_each_point
+from relcalc.core.frozen import frozen
 from relcalc.core.steps import StepTime
 from relcalc.core.text import KeyPath
 from relcalc.core.units import TIME, Quantity
@@ -21,7 +22,7 @@ class Column(NamedTuple):
     dimension: int
 
 
-@dataclass(frozen=True)
+@frozen
 class Binding:
     """A model is checked with one point's values, so another stays in the batch only if its own are plainly valid."""
 

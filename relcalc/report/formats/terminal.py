@@ -1,6 +1,7 @@
 """A page as text that fits the terminal. A table too wide for it is split; no number is ever cut."""
 
-import locale
+import os
+import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
@@ -10,7 +11,7 @@ from rich.cells import cell_len, chop_cells
 from rich.console import Console
 from rich.text import Text
 
-from relcalc.core.text import printable
+from relcalc.core.text import is_ascii_only, printable
 from relcalc.report.charts import Curves
 from relcalc.report.page import Heading, Note, Part, Role, Table, role_of
 
@@ -21,10 +22,35 @@ _STYLES |= {"holds": "bold green", "fails": "bold red", "caution": "bold yellow"
 _HEADING_STYLE = "underline"
 
 
-def is_ascii_only(stream: TextIO) -> bool:
-    """Python writes UTF-8 even in the C locale, so the locale has its say too."""
-    encodings = [stream.encoding or "ascii", "utf-8" if sys.platform == "win32" else locale.getencoding()]
-    return not all(encoding.lower().startswith("utf") for encoding in encodings)
+def console() -> Console:
+    """Redirected output is 80 columns wide whatever the window is, unless COLUMNS says otherwise."""
+    return _console(sys.stdout, width=max(shutil.get_terminal_size().columns, 20))
+
+
+def _console(stream: TextIO, width: int | None = None) -> Console:
+    """FORCE_COLOR asks for colour alone. Rich takes it for a terminal, where plots stand in for rows."""
+    shown = Console(file=stream, width=width, highlight=False)
+    if stream.isatty():
+        # Colours are written as escape sequences, which the old Windows console would print.
+        return Console(file=stream, width=width, highlight=False, color_system=None) if shown.legacy_windows else shown
+    return Console(
+        file=stream,
+        width=width,
+        highlight=False,
+        force_terminal=os.environ.get("TTY_COMPATIBLE") == "1",
+        color_system="standard" if shown.color_system else None,
+        legacy_windows=False,
+    )
+
+
+def print_complaint(kind: str, message: str) -> None:
+    errors = _console(sys.stderr)
+    first, *excerpt = map(printable, message.split("\n"))
+    text = f"{kind}: {first}"
+    lines = wrapped(text, errors.width - 2) if errors.is_terminal else [text]
+    shown = Text("\n  ".join([*lines, *excerpt]))
+    shown.stylize("bold red" if kind == "error" else "yellow", 0, len(kind) + 1)
+    errors.print(shown, soft_wrap=True)
 
 
 def render(page: Sequence[Part], console: Console) -> str:

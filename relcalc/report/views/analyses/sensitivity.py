@@ -14,10 +14,9 @@ from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.json_data import SCHEMA_VERSION, json_data
 from relcalc.core.measures import TOP, Basis, Estimate, Unit
 from relcalc.core.readable import Number
-from relcalc.core.text import listed, plain_name
+from relcalc.core.text import is_ascii_only, listed, plain_name
 from relcalc.core.units import ONE, PRECISE
 from relcalc.report.charts import Axis, Chart, Tornado
-from relcalc.report.formats.terminal import is_ascii_only
 from relcalc.report.page import LEAST_SHARE, Heading, Note, Part, Record, Table, View, flattened, folded
 from relcalc.report.views import estimates, headline, measures, verdicts
 
