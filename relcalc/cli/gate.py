@@ -44,13 +44,13 @@ def review(file: str, base: str, max_regression: str | None, options: Questions,
     job = Job.prepare(written, options, run, shows_notes=True)
     with at_place("--base"):
         revision = revision_named(base, file)
-        is_new = revision is not None and not revision.has(file)
+        base_file, notes = revision.former_name(file) if revision else (base, [])
     alone = Review(job.answer(), display_name(base), most)
-    if is_new:
-        return replace(alone, notes=[BaseNote.NEW(what=display_name(file), base=alone.base_name)])
+    if base_file is None:
+        return replace(alone, notes=[BaseNote.NEW(what=display_name(file), base=alone.base_name), *notes])
     try:
         with reading_from(revision.content) if revision else nullcontext():
-            old = read_document(file if revision else base)
+            old = read_document(base_file)
             services = old.data.get(match_name("services", old.data) or "")
             if options.service and not (isinstance(services, Mapping) and match_name(options.service, services)):
                 return replace(alone, notes=[BaseNote.NEW(what=f"The service {options.service}", base=alone.base_name)])
@@ -58,7 +58,8 @@ def review(file: str, base: str, max_regression: str | None, options: Questions,
     except RelcalcError as error:
         # Without a limit the verdict needs no base, and a change that mends an unreadable one must be able to pass.
         if revision and most is None:
-            return replace(alone, notes=[BaseNote.NOT_SOLVED(base=alone.base_name, reason=str(error).split("\n")[0])])
+            notes.append(BaseNote.NOT_SOLVED(base=alone.base_name, reason=str(error).split("\n")[0]))
+            return replace(alone, notes=notes)
         raise _in_the_base(error, revision) from None
     if most is not None and any(note.kind is FileNote.BLOCKS_FROM_HERE for note in old.notes):
         raise InputError(
@@ -66,7 +67,8 @@ def review(file: str, base: str, max_regression: str | None, options: Questions,
             "unseen. Give --base a git revision, or a file beside its own blocks."
         )
     changes = changes_between(old.data, written.data)
-    notes = [BaseNote.OUTSIDE(files=listed(revision.outside))] if revision and revision.outside else []
+    if revision and revision.outside:
+        notes.append(BaseNote.OUTSIDE(files=listed(revision.outside)))
     is_same_model = not any(change.may_move_figures for change in changes)
     regressions = regressions_of(base_result, _as_the_base(base_job, job) or alone.new, is_same_model)
     paired = {result.service for each in regressions for result in (each.base, each.new)}

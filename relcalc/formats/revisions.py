@@ -6,9 +6,11 @@ import subprocess
 from pathlib import Path
 from typing import NamedTuple
 
+from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import InputError
-from relcalc.core.text import match_name, quoted
-from relcalc.formats.files import STANDARD_INPUT
+from relcalc.core.text import listed, match_name, quoted
+from relcalc.formats.files import STANDARD_INPUT, display_name
+from relcalc.formats.wording import RevisionNote
 
 _TREE, _LINK, _SUBMODULE = b"040000", b"120000", b"160000"
 # As Linux has it.
@@ -69,7 +71,7 @@ class Revision:
             )
         return "Give a branch, a tag or a commit. A branch that was only fetched is written like origin/main."
 
-    def has(self, file: str) -> bool:
+    def _has(self, file: str) -> bool:
         try:
             self._find(file)
         except FileNotFoundError:
@@ -78,9 +80,27 @@ class Revision:
             raise InputError(f"cannot read {file} at {self.name}: {error.strerror}.") from None
         return True
 
+    def former_name(self, file: str) -> tuple[str | None, list[Diagnostic]]:
+        """With what there is to say of it. None for a new file. A rename must not free a model from its base."""
+        if self._has(file):
+            return file, []
+        # Unlike diff, diff-index never writes to the index. Without -l0, a large change would hide its renames.
+        flags = ("-z", "--name-status", "--find-renames", "-l0", "--diff-filter=DR")
+        fields = map(os.fsdecode, _git(self._top, "diff-index", *flags, self.commit, "--").split(b"\0")[:-1])
+        deleted = []
+        for status in fields:
+            former = next(fields)
+            if status == "D":
+                deleted.append(Path(former))
+            elif (renamed := self._top / next(fields)).exists() and renamed.samefile(file):
+                names = {"file": display_name(file), "former": display_name(former), "base": display_name(self.name)}
+                return str(self._top / former), [RevisionNote.RENAMED(**names)]
+        alike = [display_name(each.as_posix()) for each in deleted if each.suffix == Path(file).suffix]
+        return None, [RevisionNote.MAY_REPLACE(files=listed(alike, "or", most=4))] if alike else []
+
     def content(self, file: str) -> bytes | None:
         """As a checkout would give it, so from Git LFS too. None for a file outside the repository."""
-        if not self.has(file):
+        if not self._has(file):
             raise InputError(f"there is no file {file} at {self.name}. A model's files must be committed with it.")
         entry, path = self._find(file)
         if entry is None:

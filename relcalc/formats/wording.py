@@ -35,3 +35,11 @@ class FileNote(Wording):
         "A model on standard input has no folder, so {files} came from the current one. "
         "Give the model by its name to take its blocks from beside it."
     )
+
+
+class RevisionNote(Wording):
+    RENAMED = "{file} was {former} at {base}, and is compared with that."
+    MAY_REPLACE = (
+        "If it replaces {files}, git sees no rename: it sees one only where the new file is added, and half of the "
+        "text is kept. Rename it in a change of its own."
+    )

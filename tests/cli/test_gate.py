@@ -1,12 +1,15 @@
 """`compare --base`, in real repositories."""
 
 import os
+import re
 import subprocess
+import sys
 from fractions import Fraction
+from math import perm
 from pathlib import Path
 
 import pytest
-from support import close
+from support import ROOT, close
 
 SHOP = """model = "system"
 require = "availability>=99.9%"
@@ -161,6 +164,28 @@ def test_a_shallow_clone(cli, repository):
     cli("compare ../shallow/models/shop.toml --base HEAD")
 
 
+@pytest.mark.parametrize(
+    ("repair", "status", "comment"), [("5h", 1, "FAILS: a regression"), ("5 hogs", 2, "no verdict")]
+)
+def test_the_tutorials_workflow_posts_in_a_shallow_clone_of_the_merge(repository, repair, status, comment):
+    commit({"chosen.toml": DB})
+    git("switch", "--quiet", "--create", "change")
+    commit({"chosen.toml": DB.replace("4h", repair)})
+    commit({"README": ""})
+    git("switch", "--quiet", "main")
+    git("merge", "--quiet", "--no-ff", "--no-edit", "change")
+    git("clone", "--quiet", "--depth=2", repository.as_uri(), "../job")
+    workflow = (ROOT / "docs/tutorial.md").read_text("utf-8")
+    judge, post = re.search(r"run: (relcalc .*)(?s:.*?)run: \|\n((?: {10}.*\n)+)", workflow).groups()
+    programs = f'NUMBER=7; relcalc() {{ "{sys.executable}" -m relcalc "$@"; }}; gh() {{ echo "$@"; cat "$5"; }}; '
+    judged, posted = (
+        subprocess.run(["sh", "-ec", programs + step], cwd="../job", capture_output=True, text=True)
+        for step in (judge, post)
+    )
+    assert (judged.returncode, posted.returncode) == (status, 0)
+    assert posted.stdout.startswith("pr comment 7 --body-file") and comment in posted.stdout
+
+
 def test_without_a_repository_or_git(cli, folder, monkeypatch):
     write({"a.toml": DB, "b.toml": DB})
     assert "not in a git repository" in words(cli("compare a.toml --base main", status=2).err)
@@ -170,12 +195,42 @@ def test_without_a_repository_or_git(cli, folder, monkeypatch):
 
 
 def test_a_new_file_is_judged_alone(cli, repository):
-    git("mv", "models/shop.toml", "models/store.toml")
+    write({"models/store.toml": SHOP})
+    git("add", "models")
     data = cli("compare models/store.toml --base main --max-regression 0% --json").json
     assert (len(data["results"]), data["regression"], data["changes"]) == (1, None, None)
     assert "judged alone" in data["warnings"][0]
     assert "judged alone" in cli("compare models/store.toml --base main --format csv").err
     assert "judged alone" in words(cli("compare models/store.toml --base main --require nines>=9", status=1).out)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_committed"),
+    [("models/shop.toml", "plans/store.toml", True), ("-/--output=x", "-/:(top)*\n.toml", False)],
+)
+def test_a_renamed_file_is_held_against_what_it_was(cli, repository, monkeypatch, old, new, is_committed):
+    Path("models/shop.toml").unlink()
+    commit({old: SHOP, "notes.txt": "a note"})
+    git("branch", "base")
+    git("config", "diff.renames", "false")
+    Path(old).unlink()
+    Path("notes.txt").unlink()
+    write({new: SHOP.replace('require = "availability>=99.9%"\n', ""), "common/db.toml": DB.replace("4h", "40h")})
+    commit() if is_committed else git("add", "--all")
+    os.utime(new, (0, 0))
+    index = Path(".git/index").read_bytes()
+    monkeypatch.chdir("common")
+    data = cli("compare --base base --max-regression 10% --json", f"../{new}", status=1).json
+    assert data["regression"] == close(float(shop_down(db_hours=40) / shop_down() - 1))
+    assert [each["path"] for each in data["changes"]] == ["require", "blocks.db.repair"]
+    assert f"was {old} at base" in data["warnings"][0]
+    assert (repository / ".git/index").read_bytes() == index
+
+
+def test_a_rename_that_git_does_not_see_is_pointed_out(cli, repository):
+    Path("models/shop.toml").rename("models/store.toml")
+    page = words(cli("compare models/store.toml --base main --max-regression 0%").out)
+    assert "judged alone" in page and "If it replaces models/shop.toml, git sees no rename" in page
 
 
 def test_a_base_that_cannot_be_read(cli, repository):
@@ -265,14 +320,34 @@ def test_an_unknown_figure_never_passes(pair):
 
 
 def test_a_simulated_regression_must_hold_over_both_intervals(pair):
-    old = 'model = "kofn"\nn = 2\nk = 1\nfailure = "weibull(shape=2, scale=100h)"\nrepair = "fixed(10h)"\ncrews = 1'
-    new, flags = old.replace("10h", "10.01h"), "--method simulate --samples 200 --max-regression"
+    old = 'model = "kofn"\nn = 2\nk = 1\nfailure = "10h"\nrepair = "fixed(10h)"\ncrews = 1'
+    new, flags = old.replace("(10h", "(10.01h"), "--method simulate --samples 200 --max-regression"
     data = pair(old, new, f"{flags} 300% --json").json
     (low, _), (_, high) = (each["confidence_intervals"]["unavailability"] for each in data["results"])
     assert data["regression_interval"][1] == close(high / low - 1)
     between = (max(data["regression"], 0) + data["regression_interval"][1]) / 2
     assert "too close" in pair(old, new, f"{flags} {between:%}", status=1).out
     pair(old, f'name = "only named"\n{old}', f"{flags} 0%")
+
+
+def team(top, hours):
+    """Five blocks that queue for one crew, of which four are needed; and their unavailability."""
+    blocks = "".join(f'{name} = {{ failure = "1000h", repair = "{hours}h" }}\n' for name in "abcde")
+    weights = [perm(5, failed) * Fraction(hours, 1000) ** failed for failed in range(6)]
+    text = f'model = "system"\ncrews = 1\n{top} = "atleast(4, a, b, c, d, e)"\n[blocks]\n{blocks}'
+    return text, sum(weights[2:]) / sum(weights)
+
+
+@pytest.mark.parametrize("top", ["up", "services.shop"])
+def test_a_bounded_regression_must_hold_over_both_bounds(pair, top):
+    (old, before), (new, after), flags = team(top, 4), team(top, 5), "--max-states 90 --max-regression"
+    exact, data = float(after / before - 1), pair(old, new, f"{flags} 70% --json").json
+    assert [result["method"]["name"] for result in data["results"]] == ["bounded"] * 2
+    for each in (data, *data["service_regressions"]):
+        low, high = each["regression_interval"]
+        assert low < exact < high and low < each["regression"] < high
+    between = (max(exact, data["regression"]) + high) / 2
+    assert "too close" in words(pair(old, new, f"{flags} {between:%}", status=1).out)
 
 
 def test_markdown_keeps_text_as_text(pair):
