@@ -92,13 +92,11 @@ def _destination_mistake(destination: str | None) -> str | None:
 
 def _changes(options: Methods) -> list[str]:
     """The flags without which the files do not give these figures."""
+    repeated = {"set": options.settings, "without": options.without, "at": options.at, "require": options.require}
+    single = ("variant", "service", "figure", "method", "samples", "seed", "max-states")
     flags = [
-        *(("--set", text) for text in options.settings or ()),
-        *([("--variant", options.variant)] if options.variant else []),
-        *([("--service", options.service)] if options.service else []),
-        *(("--without", text) for text in options.without or ()),
-        *(("--at", text) for text in options.at or ()),
-        *(("--require", text) for text in options.require or ()),
-        *((f"--{name}", text) for name in ("figure", "method", "samples", "seed") if (text := getattr(options, name))),
+        *([f"--{name}", text] for name, texts in repeated.items() for text in texts or ()),
+        *([f"--{name}", text] for name in single if (text := getattr(options, name.replace("-", "_")))),
+        *[["--first-failure"]] * options.first_failure,
     ]
     return [with_strays_decoded(shlex.join(flag)) for flag in flags]

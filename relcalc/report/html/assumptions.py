@@ -10,14 +10,20 @@ from relcalc.models.system.model import System
 
 _EXPONENTIAL = "A time that is given as a mean or as a rate is taken to be exponential."
 _ONE_CLOCK = "All schedules share one clock, and the figures are means over their common period."
+_OF_ROLES = ("impact", "link", "failover", "ride_through")
 _BY_KEY = {
     "count": "The copies of a block fail independently, unless it has a common cause.",
     "common_cause": "A common cause is a fixed share of a block's failures, which takes all its copies at once.",
     "capacity": "The capacities of copies add up, and so do those under a sum. The demand is the same at all times.",
+    "impact": "An outage with an impact takes that share of the service, and counts as that share of its time.",
+    "link": "A link works both ways, and any path will do, whatever its length. A node without a block never fails.",
     "switchover": "A block with standbys is down while one takes over.",
     "switchover_success": "A standby may fail to take over, and the block is then down until a repair.",
     "failover": "A switch only watches. It starts at each failure of the first side, and that side's return ends it.",
-    "ride_through": "Each outage has the whole ride-through time anew, however soon it follows the last.",
+    "ride_through": (
+        "A ride-through time is fixed, unless it has a shape. Each outage has the whole of it anew, however soon it "
+        "follows the last."
+    ),
     "crews": "Crews take the highest priority first, and then the oldest failure. Blocks go on failing meanwhile.",
     "every": f"A maintenance window takes its block down for the whole of its length. {_ONE_CLOCK}",
     "test_every": f"A failure of a tested block stays hidden until a test finds it. A test takes no time. {_ONE_CLOCK}",
@@ -32,7 +38,7 @@ def assumptions_of(model: Model) -> list[str]:
     systems = [each for each in models if isinstance(each, System)]
     keys = {key for each in models if isinstance(each, Copies | Element | System) for key in each.model_fields_set}
     tables = (table for each in systems for table in (each.roles | each.group_tables).values())
-    keys.update(key for table in tables for key in ("failover", "ride_through") if table.given(key))
+    keys.update(key for table in tables for key in _OF_ROLES if table.given(key))
     kinds = {type(each): each.kind() for each in models if not isinstance(each, Copies | Element)}
     helps = {name: " ".join((inspect.getdoc(kind) or "").partition("\n\n")[2].split()) for kind, name in kinds.items()}
     return [

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import localcontext
 from functools import partial
+from itertools import filterfalse
 from typing import NamedTuple
 
 from relcalc.analyses.risk import Question
@@ -18,6 +19,7 @@ from relcalc.core.units import PRECISE
 from relcalc.evaluate import remarks
 from relcalc.evaluate.evaluator import ShapeUse
 from relcalc.evaluate.states import markov_chain
+from relcalc.evaluate.tied.wording import TiedNote
 from relcalc.plan import nodes
 from relcalc.report.charts import Bars
 from relcalc.report.html.assumptions import assumptions_of
@@ -32,6 +34,7 @@ from relcalc.report.views.analyses.risk import RiskView
 from relcalc.report.views.analyses.sensitivity import SensitivityView
 from relcalc.report.views.results.comparison import ComparisonView
 from relcalc.report.views.results.result import ResultView
+from relcalc.report.views.structure import whole_of
 from relcalc.report.wording import PageWarning
 
 # Drawing a chain means building and solving it once more.
@@ -40,6 +43,8 @@ _MOST_OPEN = 2
 # An SLA that breaks in more windows than this is not one to promise, so the banner is not green.
 _TOLERABLE_RISK = 0.05
 _SHOWS_ALL = "relcalc report --all"
+# Notes that say where downtime comes from. The others stand among the assumptions.
+_FINDINGS = (TiedNote.SPLIT, TiedNote.MORE_CREWS, TiedNote.OWN_CREWS, TiedNote.ENOUGH_CREWS)
 
 
 class Bullets(NamedTuple):
@@ -93,12 +98,11 @@ def report_of(
     first, results = designs[0], {design.label: design.result for design in designs}
     view = _comparison(results) if len(designs) > 1 else ResultView(first.result)
     warnings = list(dict.fromkeys([*of_flags, *view.warnings()]))
-    are_failures = not any(leading([result]).question.shared for result in results.values())
     risks: dict[str, Note] = {}
     advice: dict[str, list[Note]] = {}
     plan: list[tuple[str, str, Writer]] = [
         ("design", _kind_of_diagram(designs), _diagrams),
-        ("causes", f"Where the {'failures come' if are_failures else 'downtime comes'} from", _causes),
+        ("causes", _title_of_causes(designs), _causes),
         ("time", "Over time", _over_time),
         ("measures", "Other measures", lambda design: ResultView(design.result).named_measures()),
         ("change", "What to change", partial(_what_to_change, advice)),
@@ -163,6 +167,10 @@ def _is_hint(part: Part) -> bool:
     return isinstance(part, Note) and part.is_hint
 
 
+def _is_finding(note: Diagnostic) -> bool:
+    return note.kind in _FINDINGS
+
+
 def _kind_of_diagram(designs: Sequence[Design]) -> str:
     roots = [design.model.plan.root for design in designs]
     kinds = {kind_of_diagram(root) if isinstance(root, nodes.Diagram) else "State graph" for root in roots}
@@ -188,10 +196,19 @@ def _diagrams(design: Design) -> Iterator[Piece]:
         yield state_diagram(chain, design.result, legend, ShapeUse.WHOLE not in evaluator.shape_uses())
 
 
+def _title_of_causes(designs: Sequence[Design]) -> str:
+    questions = [leading([design.result]).question for design in designs]
+    nouns = {whole_of(question).noun for question in questions if question.shared}
+    if not nouns:
+        return "Where the failures come from"
+    return f"Where the {nouns.pop() if len(nouns) == 1 else 'downtime'} comes from"
+
+
 def _causes(design: Design) -> Iterator[Piece]:
     result, view = design.result, ResultView(design.result)
     for number, part in enumerate(view.weakest()):
         yield part._replace(role="answer") if isinstance(part, Note) and not number else part
+    yield from map(Note, filter(_is_finding, result.notes))
     # Where every block fails in the end, or the answer is for one time, the shares of the long run say nothing.
     if (view.question.shared or not result.structure) and isinstance(chart := view.chart_of_causes(), Bars):
         yield chart
@@ -219,9 +236,9 @@ def _what_to_change(advice: dict[str, list[Note]], design: Design) -> Iterator[P
             "above. With the shapes as written each change needs a simulation, which relcalc sensitivity runs."
         )
     view = SensitivityView(found)
-    judged = [*verdicts.at_top({"": found.base}), *verdicts.table(found.base)]
+    said = [*verdicts.at_top({"": found.base}), *verdicts.table(found.base), *map(Note, written.result.notes)]
     best = list(view.best_change())
-    answer, *rest = (part for part in _body(view) if part not in (*judged, *best))
+    answer, *rest = (part for part in _body(view) if part not in (*said, *best))
     yield from (answer, *view.best_change(unless_first=True))
     tried = len(found.parameters) + len(found.counts)
     limits = " These figures take each time as exponential." * (design is not written)
@@ -261,7 +278,7 @@ def _assumptions(design: Design) -> Iterator[Piece]:
     method = [part.text for part in ResultView(design.result).method() if isinstance(part, Note) and not _is_hint(part)]
     if not (method or design.result.is_simulated):
         method = [f"Solved by {design.result.method.name}."]
-    yield Bullets([*assumptions_of(design.model), *design.result.notes, *method])
+    yield Bullets([*assumptions_of(design.model), *filterfalse(_is_finding, design.result.notes), *method])
 
 
 def _model_text(changes: Sequence[str], design: Design) -> Iterator[Piece]:

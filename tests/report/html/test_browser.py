@@ -63,7 +63,7 @@ def large_system(key):
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-def test_nothing_spills_overlaps_or_shrinks_past_reading(cli, tmp_path):
+def test_nothing_spills_overlaps_or_shrinks_past_reading(html_of, tmp_path):
     lines = {
         "configs/web-service.toml --require 'availability>=99.99%'": "",
         "configs/dualnode.toml configs/pool.toml --sla 99.99% --at 0h..1yr:5": "",
@@ -71,7 +71,7 @@ def test_nothing_spills_overlaps_or_shrinks_past_reading(cli, tmp_path):
         "-": large_system("up"),
         "- --set name=Tree": large_system("down"),
     }
-    reports = [html.escape(cli(f"report {line} --output -", stdin=text).out) for line, text in lines.items()]
+    reports = [html.escape(html_of(line, text)) for line, text in lines.items()]
     frames = [
         f'<iframe sandbox="allow-same-origin" width={w} srcdoc="{text}"></iframe>' for text in reports for w in WIDTHS
     ]

@@ -19,8 +19,7 @@ def model(links, up="connected(all)", **others):
     return tomli_w.dumps({"model": "system", "up": up, "blocks": blocks | others})
 
 
-def pictures(cli, file="-", stdin=""):
-    page = cli(f"report {file} -o -", stdin=stdin).out
+def pictures(page):
     return [ElementTree.fromstring(svg) for svg in re.findall(r'<svg role="img".*?</svg>', page, re.DOTALL)]
 
 
@@ -32,26 +31,25 @@ def marked(picture, style):
     }
 
 
-def test_terminals_and_weak_links_are_marked(cli):
-    picture = pictures(cli, "configs/backbone.toml")[0]
+def test_terminals_and_weak_links_are_marked(html_of):
+    picture = pictures(html_of("configs/backbone.toml"))[0]
     assert (len(marked(picture, "node")), len(marked(picture, "link"))) == (12, 16)
     assert marked(picture, "needed") == {"sea", "lax", "chi", "nyc"}
     assert marked(picture, "weakest") == {"nyc-chi", "nyc-was"}
 
 
-def test_what_is_out_is_marked(cli):
+def test_what_is_out_is_marked(cli, html_of):
     line = "configs/backbone.toml --without den --without sea-sfo"
-    picture = pictures(cli, line)[0]
+    picture = pictures(html_of(line))[0]
     assert (marked(picture, "out"), "den (out)" in picture.itertext()) == ({"sea-sfo"}, True)
     assert cli(f"export {line} --to dot").out.count("(out)") == 2
 
 
-def test_names_of_150_nodes_do_not_overlap(cli):
+def test_names_of_150_nodes_do_not_overlap(html_of):
     graph = networkx.connected_watts_strogatz_graph(150, 2, 0, seed=1)
     graph.add_edges_from((node, node + 9) for node in range(0, 140, 5))
-    picture = pictures(
-        cli, stdin=model([[f"site-{node}" for node in ends] for ends in graph.edges], "connected(site-0, site-75)")
-    )[0]
+    text = model([[f"site-{node}" for node in ends] for ends in graph.edges], "connected(site-0, site-75)")
+    picture = pictures(html_of(stdin=text))[0]
     labels = [
         (float(t.get("x")), float(t.get("y")), text_width(t.text)) for t in picture.iter("text") if "site" in t.text
     ]
@@ -59,16 +57,16 @@ def test_names_of_150_nodes_do_not_overlap(cli):
     assert not [1 for (x, y, w), (a, b, v) in combinations(labels, 2) if abs(x - a) < (w + v) / 2 and abs(y - b) < 11]
 
 
-def test_names_stay_text(cli):
+def test_names_stay_text(cli, html_of):
     text = model(list(combinations(HOSTILE, 2)))
-    assert marked(pictures(cli, stdin=text)[0], "node") == set(HOSTILE)
+    assert marked(pictures(html_of(stdin=text))[0], "node") == set(HOSTILE)
     assert r'label="<script>\"x\"</script>"' in cli("export - --to dot", stdin=text).out
     assert '"a --#62; b#59; end"' in cli("export - --to mermaid", stdin=text).out
 
 
-def test_the_rest_of_the_formula_is_drawn_too(cli):
+def test_the_rest_of_the_formula_is_drawn_too(cli, html_of):
     text = model(["ab", "ab", "bc"], "dns and connected(a, c)", dns={"availability": 0.99})
-    assert [marked(each, "card") for each in pictures(cli, stdin=text) if marked(each, "card")]
+    assert [marked(each, "card") for each in pictures(html_of(stdin=text)) if marked(each, "card")]
     dot = cli("export - --to dot", stdin=text).out
     assert ("a and c connected" in dot, "dns" in dot, dot.count("dir=none")) == (True, True, 3)
 

@@ -63,9 +63,9 @@ class Page(HTMLParser):
 
 
 @pytest.fixture
-def report(cli):
+def report(html_of):
     def write(line="-", status=0, **model):
-        return Page(cli(f"report {line} --output -", stdin=tomli_w.dumps(model), status=status).out)
+        return Page(html_of(line, tomli_w.dumps(model), status))
 
     return write
 
@@ -288,6 +288,42 @@ def test_a_failover_is_drawn_with_its_switch(report):
     assert "weakest" in cards["site.switchover"][0] and "weakest" in cards["site.switchover_failed"][0]
 
 
-def test_a_group_that_rides_through_is_marked_by_its_own_share(cli):
-    page = cli("report configs/data-centre.toml --output -").out
+def test_a_switch_without_a_share_is_drawn_too(report):
+    assert report("configs/data-centre.toml").cards()["supply.switchover_failed"][1] == ["2% of switches"]
+    site = {"failover": ["a", "b"], "switchover": "15min"}
+    blocks = {name: {"failure": "4/yr", "repair": "4h"} for name in "ab"}
+    inner = {"model": "system", "up": "site", "groups": {"site": site}, "blocks": blocks}
+    inside = report(model="system", blocks={"region": inner}).part("design").find(".//details//svg")
+    assert [title.text for title in inside.iter("title")] == ["a", "b", "site.switchover\ntakes 15 min"]
+
+
+@pytest.mark.parametrize(
+    ("name", "section", "text"),
+    [
+        ("plant", "header", "double the capacity of compressor_b."),
+        ("plant", "design", "capacities of the branches add up. A single point of failure alone takes the service"),
+        ("plant", "causes", "One more crew would save"),
+        ("plant", "assumptions", "queue for 1 crew"),
+        ("shop", "assumptions", "An outage with an impact"),
+        ("data-centre", "header", "halve the mean repair time of grid."),
+        ("data-centre", "causes", "with the switch stuck"),
+        ("data-centre", "assumptions", "A ride-through time is fixed"),
+        ("shutdown-loop", "causes", "Where the PFDavg comes from"),
+        ("backbone", "design", "river-duct counts in each of nyc-chi and nyc-was."),
+    ],
+)
+def test_what_a_reader_needs_is_said_where_it_is_looked_for(report, name, section, text):
+    page = report(f"configs/{name}.toml")
+    assert text in page.text(section)
+    assert section == "header" or [each for each in page.sections if text in page.text(each)] == [section]
+
+
+def test_every_flag_that_changes_a_figure_is_listed(report):
+    flags = ["--set n=7", "--at 1d", "--figure mttf", "--max-states 50", "--first-failure"]
+    assert report(f"configs/pool.toml {' '.join(flags)}").part("model").find(".//pre").text.split("\n") == flags
+
+
+def test_a_group_that_rides_through_is_marked_by_its_own_share(html_of):
+    page = html_of("configs/data-centre.toml")
+    assert "a group, folded" not in page
     assert page.count('class="frame weakest"') == page.count('class="frame"') > 0

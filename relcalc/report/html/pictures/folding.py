@@ -11,7 +11,7 @@ from relcalc.plan.channels import Channel
 from relcalc.plan.formula import Term
 from relcalc.plan.network_map import title_of
 from relcalc.plan.nodes import Diagram
-from relcalc.plan.ties import RideThrough
+from relcalc.plan.ties import RideThrough, Switchover
 from relcalc.report.html.pictures.svg import Card, Line, told_apart
 from relcalc.report.html.pictures.weakness import Shares, level
 
@@ -51,13 +51,11 @@ class Folder:
         """A system inside another has no result of its own, so nothing is marked in it."""
         self.system, self.formula, self.groups = system, system.formula, dict(system.formula.groups)
         self.shares = Shares.of_blocks(result) if result else Shares({})
-        for name, term in self.groups.items():
-            # A failover is also down while it switches, so its switch is drawn in series with it.
-            causes = (f"{name}.{cause}" for cause in ("switchover", "switchover_failed"))
-            switch = [Term("name", name=c) for c in causes if c in self.shares.by_name and c not in self.formula.names]
-            if switch:
-                kind, need = ("or", 1) if self.formula.is_fault_tree else ("and", 1 + len(switch))
-                self.groups[name] = Term(kind, (term, *switch), need=need)
+        self.switches: dict[str, str] = {}
+        """What a failover's switch does, by the name of each way in which it is down."""
+        for name, part in system.parts:
+            if isinstance(part, Switchover) and part.subject in self.groups:
+                self._add_switch(name, part)
         self.rides = {part.subject: part.time for _, part in system.parts if isinstance(part, RideThrough)}
         self.chances: dict[str, float | None] = {}
         self.single_points: set[str] = set()
@@ -74,6 +72,17 @@ class Folder:
         for name, term in self.groups.items():
             self.weights[name] = max(self.weights.get(name, 0), self._weight(term))
 
+    def _add_switch(self, name: str, switch: Switchover) -> None:
+        """A failover is also down while it switches, so its switch is drawn in series with it."""
+        ways = {name: f"takes {readable.duration(float(switch.time.hours))}"} if switch.time else {}
+        if switch.success < 1 and f"{name}_failed" not in self.formula.names:
+            ways[f"{name}_failed"] = f"{readable.percent(float(1 - switch.success))} of switches"
+        if ways:
+            terms = (self.groups[switch.subject], *(Term("name", name=way) for way in ways))
+            kind, need = ("or", 1) if self.formula.is_fault_tree else ("and", len(terms))
+            self.groups[switch.subject] = Term(kind, terms, need=need)
+            self.switches |= ways
+
     def tree(self, top: Node, most_levels: int) -> Node:
         """Whole levels are opened while they fit, so that alike groups look alike; then only the way to weak blocks."""
         root = Node(top.card, top.name, top.gate, top.weight)
@@ -87,6 +96,7 @@ class Folder:
                 is_new = not node.name or node.name not in opened
                 if is_new and (is_whole or (len(inputs) - 1 <= room and (level(node.weight) or not node.name))):
                     node.inputs = inputs
+                    node.card = node.card._replace(style=node.card.style.removeprefix("folded"))
                     room -= len(inputs) - 1
                     opened.add(node.name)
             newest = [each for node, _ in gates for each in node.inputs]
@@ -146,14 +156,11 @@ class Folder:
     def _group_card(self, title: str, terms: Sequence[Term]) -> Card:
         blocks = self._blocks_in(terms)
         share = sum(self.shares.by_name.get(name, 0) for name in blocks) if self.shares.add_up else 0
+        count = len((self.system.blocks.keys() & blocks) - self.switches.keys())
         lines = [
             Line(self.formula.caption(title), "name", 2),
             Line(self.formula.labels.get(title, ""), most_lines=2),
-            Line(
-                readable.plural(
-                    len(self.system.blocks.keys() & blocks), "event" if self.formula.is_fault_tree else "block"
-                )
-            ),
+            Line(readable.plural(count, "event" if self.formula.is_fault_tree else "block")),
             self.shares.line(share),
         ]
         return Card(lines, f"folded {level(share or max(map(self._weight, terms)))}")
@@ -162,7 +169,7 @@ class Folder:
         block, share = self.system.blocks.get(name), self.weights.get(name, 0)
         lines = [
             Line(block.caption if block else name, "name", 2),
-            Line(self.formula.labels.get(name, ""), most_lines=2),
+            Line(self.switches.get(name) or self.formula.labels.get(name, ""), most_lines=2),
             Line(self._chance_text(self.chances.get(name)), most_lines=2),
             self.shares.line(share),
         ]

@@ -3,6 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -28,6 +29,8 @@ from relcalc.report.html.pictures.weakness import Shares, level
 
 # Up to so many nodes are laid out anew for a phone. More would crowd it, so that picture scrolls.
 _FEW_NODES = 30
+# Blocks that several weak links share, such as a duct, have no place in the picture. So many are named under it.
+_MOST_SHARED = 3
 _LABEL_WIDTH, _LABEL_HEIGHT, _MARGIN = 170, 13, 45
 # Between parallel links, at their middles.
 _BEND = 22
@@ -44,14 +47,16 @@ def network_diagram(network: NetworkMap, shares: Shares, title: str) -> Diagram:
     keys = [Key("node needed", "must be connected")]
     keys += [Key("node fails", "a node that can fail")] * any(network.nodes.values())
     styles = {_style(share) for share in weak.values()}
-    keys += [Key(style, text) for style, text in (shares.keys()[0], ("weak", "weak")) if style in styles]
+    keys += [Key(style, text) for style, text in (shares.keys()[0], ("weak", "the next weakest")) if style in styles]
     caption = (
         f"A percentage is a share of the {shares.of_what}."
         if shares.add_up
         else "Percentages are Fussell-Vesely importances."
     )
-    if any(name in network.formula.groups for name in weak):
-        caption += " A shared block counts in each of its links."
+    blocks = {name: network.blocks_of(name) for name in weak}
+    shared = [block for block, uses in Counter(chain(*blocks.values())).items() if uses > 1]
+    for block in sorted(shared, key=lambda block: (-shares.by_name.get(block, 0), block))[:_MOST_SHARED]:
+        caption += f" {block} counts in each of {listed((name for name in weak if block in blocks[name]), most=4)}."
     return Diagram(title, wide, narrow, keys, caption if weak else "")
 
 

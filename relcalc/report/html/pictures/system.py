@@ -22,6 +22,11 @@ _KEYS = (
     Key("folded", "a group, folded"),
     Key("shared", "one part, drawn wherever it is used"),
 )
+_GATES = {
+    "sum": "At sum, the capacities of the branches add up.",
+    "mean": "At mean, each service counts by its weight.",
+    "failover": "At failover, the second branch stands in for the first.",
+}
 
 
 def kind_of_diagram(system: nodes.Diagram) -> str:
@@ -69,6 +74,11 @@ def system_diagrams(system: nodes.Diagram, result: Result) -> list[Diagram]:
 
 def _remarks(folder: Folder, tree: Node, result: Result) -> Iterator[str]:
     horizon = result.structure.horizon_hours if result.structure else None
+    if not _is_tree(folder.system):
+        kinds = {node.gate.kind for node in tree.walk() if node.gate and node.inputs}
+        yield from (text for kind, text in _GATES.items() if kind in kinds)
+    if result.has_levels and any(node.name in folder.single_points for node in tree.boxes()):
+        yield "A single point of failure alone takes the service below 100%."
     texts = [line.text for node in tree.boxes() for line in node.card.lines[2:]]
     if any(text.startswith("p = ") for text in texts):
         yield f"p is the chance that it has failed{f' at {readable.instant(horizon)}' if horizon else ''}."

@@ -14,7 +14,7 @@ from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.json_data import SCHEMA_VERSION, json_data
 from relcalc.core.measures import TOP, Basis, Estimate, Unit
 from relcalc.core.readable import Number
-from relcalc.core.text import is_ascii_only, listed, plain_name
+from relcalc.core.text import NamedPath, is_ascii_only, listed, plain_name
 from relcalc.core.units import ONE, PRECISE
 from relcalc.report.charts import Axis, Chart, Tornado
 from relcalc.report.page import LEAST_SHARE, Heading, Note, Part, Record, Table, View, flattened, folded
@@ -28,6 +28,14 @@ _FINE_INTERVAL = 0.005
 _NO_CHANGE = Decimal("1e-9")
 # "Doubling failure" is good for a mean time and bad for a rate, so the words always say which was written.
 _KINDS = {"rate": "rate", "time": "mean time"}
+# The commonest keys of a block, as people say them.
+_SPOKEN = {
+    ("failure", "rate"): "failure rate",
+    ("failure", "mean time"): "mean time to failure",
+    ("repair", "rate"): "repair rate",
+    ("repair", "mean time"): "mean repair time",
+    ("capacity", None): "capacity",
+}
 
 
 class SensitivityView(View):
@@ -160,9 +168,7 @@ class SensitivityView(View):
         for effect in self.ranked:
             is_real = effect.parameter not in self.by_phase and effect.parameter not in found.at_fixed_availability
             if is_real and (move := self._better_move(effect)):
-                kind = f"the {kind} of " if (kind := _kind(effect)) else ""
-                name = plain_name(effect.parameter, effect.with_respect_to == "complement")
-                changes.append((move[0], f"{'halve' if move[1] else 'double'} {kind}{name}"))
+                changes.append((move[0], f"{'halve' if move[1] else 'double'} {_in_a_sentence(effect)}"))
         counts = (each for each in found.counts if each.parameter not in found.needs)
         changes += [(c.one_more, f"raise {plain_name(c.parameter)} to {c.value + 1:,}") for c in counts if c.one_more]
         if changes and self.measure.is_more_better is not None:
@@ -255,6 +261,14 @@ class SensitivityView(View):
 def _kind(effect: Effect) -> str | None:
     """The times of a schedule are no means, and cannot be taken for rates."""
     return None if effect.is_of_a_schedule else _KINDS.get(effect.with_respect_to)
+
+
+def _in_a_sentence(effect: Effect) -> str:
+    path, kind = effect.parameter, _kind(effect)
+    if isinstance(path, NamedPath) and path.owner and (words := _SPOKEN.get((path.key, kind))):
+        return f"the {words} of {path.owner}"
+    name = plain_name(path, effect.with_respect_to == "complement")
+    return f"the {kind} of {name}" if kind else name
 
 
 def _varied(effect: Effect) -> str:
