@@ -12,11 +12,8 @@ from relcalc.core.batches import NotBatched, insist
 from relcalc.plan.graph import Graph
 from relcalc.plan.stack import Stack, check_range
 from relcalc.solvers.steady.gth_dense import fundamental
-from relcalc.solvers.transient.evolution import SMALLEST
-
-# As in `squaring`: the jumps counted within the first step, and the least number of steps in the fastest mean stay.
-_TERMS, _STEPS_PER_STAY = 16, 8
-_FLUSHED_BELOW = 1e-305
+from relcalc.solvers.transient.evolution import with_averages
+from relcalc.solvers.transient.squaring import from_jumps
 
 
 def _dense(graph: Graph) -> Floats:
@@ -79,7 +76,7 @@ def mean_time_to(graph: Graph, initial: Floats, goal: Mask) -> Floats | float:
 def evolve(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -> tuple[Floats, Floats]:
     """The mean of each reward (states, r) at each time, and its mean up to then: arrays (points, times, r).
 
-    As in `by_squaring`, P(2h) = P(h)² and G(2h) = G(h) + P(h) · G(h). All points take the step of the fastest one.
+    All points take the step of the fastest one.
     """
     points, size = graph.rate.shape[1], graph.size
     at_start = np.tile(initial @ rewards, (points, len(times), 1))
@@ -92,35 +89,4 @@ def evolve(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -> tup
     insist(exits.max(axis=1) > fastest * 1e-12)
     jumps[:, range(size), range(size)] = fastest - exits
     jumps /= fastest
-    step = 2.0 ** math.floor(math.log2(min(1 / fastest, times[times > 0].min() / size) / _STEPS_PER_STAY))
-
-    # The rows of the matrix go with a row for each time, which first takes what is left over from whole steps.
-    starts = np.vstack([np.eye(size), np.tile(initial, (len(times), 1))])
-    hours = np.append(np.full(size, step), np.fmod(times, step))[:, None]
-    rows, gains = _series(np.tile(starts, (points, 1, 1)), jumps, fastest * hours, rewards)
-    gains *= hours
-    for _ in range(math.frexp(times.max())[1] - math.frexp(step)[1] + 1):
-        taking = np.append(np.arange(size), size + np.flatnonzero(np.fmod(times, 2 * step) >= step))
-        taken = rows[:, taking]
-        gains[:, taking] += taken @ gains[:, :size]
-        taken = taken @ rows[:, :size]
-        taken /= taken @ np.ones((size, 1))
-        taken[taken < _FLUSHED_BELOW] = 0
-        rows[:, taking] = taken
-        step *= 2
-    means = rows[:, size:] @ rewards
-    averages = np.divide(gains[:, size:], times[:, None], out=at_start, where=times[:, None] > 0)
-    return np.where(means < SMALLEST, 0, means), np.where(averages < SMALLEST, 0, averages)
-
-
-def _series(rows: Floats, jumps: Floats, mean_jumps: Floats, rewards: Floats) -> tuple[Floats, Floats]:
-    """Where each row is after its short time, and its mean rewards on the way, by uniformization."""
-    weights = np.cumprod([np.exp(-mean_jumps), *(mean_jumps / count for count in range(1, _TERMS + 2))], axis=0)
-    # The mean share of the time that passes between jump `count` and the next.
-    waits = np.cumsum((weights / np.arange(1, _TERMS + 3)[:, None, None])[::-1], axis=0)[::-1]
-    after, held = np.zeros_like(rows), np.zeros_like(rows)
-    for count in range(_TERMS + 1):
-        after += weights[count] * rows
-        held += waits[count] * rows
-        rows = rows @ jumps
-    return after, held @ rewards
+    return with_averages(*from_jumps(jumps, fastest, initial, times, rewards), times, at_start)

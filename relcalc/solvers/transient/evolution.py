@@ -119,7 +119,11 @@ def _evolve_all(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -
             f"fastest step ({graph.exit_rates.max():.3g} per hour) makes the way too long for {graph.size:,} states. "
             "Ask for an earlier time, or make very fast steps immediate."
         )
-    means, integrals = found or by_squaring(graph, initial, times, rewards)
+    return with_averages(*(found or by_squaring(graph, initial, times, rewards)), times, at_start)
+
+
+def with_averages(means: Floats, integrals: Floats, times: Floats, at_start: Floats) -> tuple[Floats, Floats]:
+    """The means, and the integrals over their times, as `evolve` gives them."""
     averages = np.divide(integrals, times[:, None], out=at_start, where=times[:, None] > 0)
     return np.where(means < SMALLEST, 0, means), np.where(averages < SMALLEST, 0, averages)
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relcalc.core import progress
-from relcalc.core.arrays import Floats
+from relcalc.core.arrays import Floats, Mask
 from relcalc.plan.graph import SMALL, Graph
 
 # Jumps counted within the first step, and the least number of such steps in the fastest state's mean stay.
@@ -29,7 +29,7 @@ _ROWS_OVERHEAD = 10
 def squared(matrix: NDArray[Any]) -> NDArray[Any]:
     """The square of a matrix whose rows sum to 1, renormalized: each squaring would double the error of the sums."""
     square = matrix @ matrix
-    square /= square.sum(axis=-1, keepdims=True)
+    square /= square @ np.ones((square.shape[-1], 1))
     return square  # type: ignore[no-any-return]
 
 
@@ -45,33 +45,35 @@ def by_squaring(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -
     The chain must have a transition, and some time must be above zero.
     """
     fastest = float(graph.exit_rates.max())
-    # The step is short enough that no path worth counting has more than _TERMS jumps within one.
-    step = 2.0 ** math.floor(math.log2(min(1 / fastest, times[times > 0].min() / graph.size) / _STEPS_PER_STAY))
-    jumps = _jump_matrix(graph, fastest)
+    return from_jumps(_jump_matrix(graph, fastest), fastest, initial, times, rewards)
 
-    rests = np.fmod(times, step)
-    rows, integrals = _series(
-        np.broadcast_to(initial, (len(times), graph.size)), jumps, fastest, rests[:, None], rewards
-    )
-    matrix, gains = _series(np.eye(graph.size), jumps, fastest, np.full((1, 1), step), rewards)
+
+def from_jumps(jumps: Any, fastest: float, initial: Floats, times: Floats, rewards: Floats) -> tuple[Floats, Floats]:
+    """As `by_squaring`, from I + Q / fastest. A stack of such matrices gives a stack of results."""
+    size = jumps.shape[-1]
+    # The step is short enough that no path worth counting has more than _TERMS jumps within one.
+    step = 2.0 ** math.floor(math.log2(min(1 / fastest, times[times > 0].min() / size) / _STEPS_PER_STAY))
+    matrix, rows, gains, integrals = _first_step(jumps, fastest, initial, step, np.fmod(times, step), rewards)
+
+    def take_step(taking: Mask) -> None:
+        if taking.any():
+            taken = rows[..., taking, :]
+            integrals[..., taking, :] += taken @ gains
+            rows[..., taking, :] = taken @ matrix
+
     doublings = math.frexp(times.max())[1] - math.frexp(step)[1] + 1
     # The last doublings of a large matrix cost less as repeated steps of the rows.
-    by_rows = min((graph.size // (len(times) + _ROWS_OVERHEAD)).bit_length(), doublings) if graph.size > SMALL else 0
+    by_rows = min((size // (len(times) + _ROWS_OVERHEAD)).bit_length(), doublings) if size > SMALL else 0
     for doubling in range(doublings - by_rows):
         progress.report("Squaring", doubling, doublings - by_rows)
         # Each time is a sum of doubled steps: its binary digits say which.
-        taking = np.fmod(times, 2 * step) >= step
-        if taking.any():
-            integrals[taking] += rows[taking] @ gains
-            rows[taking] = rows[taking] @ matrix
+        take_step(np.fmod(times, 2 * step) >= step)
         gains = gains + matrix @ gains
         matrix = squared(matrix)
         matrix[matrix < _FLUSHED_BELOW] = 0
         step *= 2
-    for taken in range(2**by_rows - 1):
-        if (taking := times // step > taken).any():
-            integrals[taking] += rows[taking] @ gains
-            rows[taking] = rows[taking] @ matrix
+    for steps in range(2**by_rows - 1):
+        take_step(times // step > steps)
     return rows @ rewards, integrals
 
 
@@ -85,17 +87,20 @@ def _jump_matrix(graph: Graph, fastest: float) -> Any:
     return (graph.inflows / fastest + diags_array(staying)).T
 
 
-def _series(rows: Floats, jumps: Any, fastest: float, hours: Floats, rewards: Floats) -> tuple[Floats, Floats]:
-    """Where each row is after its short time, and the rewards that it gathers on the way."""
-    mean_jumps = fastest * hours
-    weights = [np.exp(-mean_jumps)]
-    for count in range(1, _TERMS + 2):
-        weights.append(weights[-1] * mean_jumps / count)
+def _first_step(
+    jumps: Any, fastest: float, initial: Floats, step: float, rests: Floats, rewards: Floats
+) -> list[Floats]:
+    """P(step), and the state after each of the `rests`; then the rewards that are gathered on the way to those two."""
+    size, counts = jumps.shape[-1], np.arange(1, _TERMS + 3)[:, None, None]
+    hours = np.append(np.full(size, step), rests)[:, None]
+    weights = np.cumprod([np.exp(-fastest * hours), *(fastest * hours / counts[:-1])], axis=0)
     # The mean share of the time that passes between jump `count` and the next.
-    waits = np.cumsum([weight / (count + 1) for count, weight in enumerate(weights)][::-1], axis=0)[::-1]
-    after, gathered = np.zeros_like(rows), np.zeros((len(rows), rewards.shape[1]))
+    waits = np.cumsum((weights / counts)[::-1], axis=0)[::-1]
+    rows = np.empty((*jumps.shape[:-2], len(hours), size))
+    rows[..., :size, :], rows[..., size:, :] = np.eye(size), initial
+    after, held = np.zeros_like(rows), np.zeros_like(rows)
     for count in range(_TERMS + 1):
         after += weights[count] * rows
-        gathered += waits[count] * (rows @ rewards)
+        held += waits[count] * rows
         rows = rows @ jumps
-    return after, gathered * hours
+    return [part.copy() for whole in (after, held @ rewards * hours) for part in np.split(whole, [size], axis=-2)]
