@@ -28,7 +28,8 @@ _PANELS_BELOW = 12
 # A falling curve is cut off below this, just above where the solvers give zero.
 _VANISHED = 1e-270
 # The powers of 4 hours searched for that point, and how many at once. More take fewer calls, but overshoot further.
-_FIRST_POWER, _LAST_POWER, _POWERS_AT_ONCE = -60, 500, 8
+# A curve that has vanished before the first costs only more halvings.
+_FIRST_POWER, _LAST_POWER, _POWERS_AT_ONCE = -4, 500, 8
 # Beside a jump, a panel's end is sampled this far inside it, as a share of the time.
 _INWARD = 1e-13
 
@@ -87,7 +88,7 @@ def integrals(curve: Curve, times: Floats, breaks: Floats = NO_BREAKS) -> Floats
 def area_under(falling: Curve, breaks: Floats = NO_BREAKS) -> float:
     """The integral to infinity of a curve that falls to zero, as in MTTF = ∫ R(t) dt.
 
-    It ends at the first power of 4 hours at which the curve has vanished. Raises LimitError if there is none.
+    It ends at a power of 4 hours by which the curve has vanished. Raises LimitError if there is none.
     """
     for first in range(_FIRST_POWER, _LAST_POWER, _POWERS_AT_ONCE):
         times = 4.0 ** np.arange(first, first + _POWERS_AT_ONCE)
