@@ -25,7 +25,7 @@ from relcalc.models.schema.wording import ModelWarning
 from relcalc.models.system.blocks import read_block
 from relcalc.models.system.copies import Copies
 from relcalc.models.system.formula import Outputs, Wiring, read_formula
-from relcalc.models.system.kinds import SINGLE_MODELS, Kinds
+from relcalc.models.system.kinds import SINGLE_MODELS, LazyKinds
 from relcalc.models.system.levels import Levels
 from relcalc.models.system.outputs import levels_of, reach_the_top, with_outputs
 from relcalc.models.system.roles import BlockRole, Group, Staff, WrittenCrews, read_group_tables, read_roles
@@ -235,7 +235,7 @@ class System(Model, init=False):
 def read_members(blocks: Mapping[str, object], scope: Scope, is_fault_tree: bool) -> dict[str, Model]:
     if scope.depth > limits.NESTING:
         raise LimitError(f"systems are nested past the limit of {limits.NESTING} levels. Use groups for some.")
-    kinds: Kinds = {**SINGLE_MODELS, System.kind(): System}
+    kinds = LazyKinds({**SINGLE_MODELS.homes, System.kind(): "system.model.System"})
     mistakes, members, count = Mistakes(), {}, 0
     for name, data in blocks.items():
         with mistakes.collect("blocks", name):
