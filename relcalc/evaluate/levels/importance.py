@@ -26,8 +26,10 @@ from relcalc.solvers.boolean.shapley import gauss_legendre, like
 
 Rule = Sequence[tuple[Probe, Numbers]]
 
-# Up to this many points the exact rule is taken at once. Otherwise rules double until two agree this closely.
-_FEW_POINTS, _AGREEMENT = 6, 1e-10
+# Up to the first number of points the exact rule is taken at once. Otherwise rules double from the second.
+_FEW_POINTS, _FIRST_POINTS = 9, 3
+# How closely two rules in a row must agree, as a share of U.
+_AGREEMENT = 1e-10
 # What is left of U without a block is a difference. Below these shares of U it is rounding, and stands for nothing.
 _LEAST_REST, _LEAST_DECIMAL_REST = 1e-12, 1e-40
 
@@ -46,7 +48,7 @@ def _inputs(system: LevelSystem, probe: Probe) -> tuple[dict[int, Numbers], Numb
 def shares_of(system: LevelSystem) -> dict[str, Decimal]:
     """Each block's Shapley value in U. What is lost with every block up is no block's."""
     exact = len(system.diagram.layers) // 2 + 1
-    found = _shapley(system, points := exact if exact <= _FEW_POINTS else _FEW_POINTS // 2)
+    found = _shapley(system, points := exact if exact <= _FEW_POINTS else _FIRST_POINTS)
     while points < exact:
         before, found = found, _shapley(system, points := min(2 * points, exact))
         margin = Decimal(_AGREEMENT) * system.long_run.down
