@@ -6,6 +6,7 @@ docs/model-a-system.md literally.
 
 import math
 from fractions import Fraction
+from functools import cache
 from itertools import combinations, product
 
 import numpy as np
@@ -29,7 +30,12 @@ def as_data(table):
 
 
 def share(table, key):
-    return Fraction(table.get(key, "100%").removesuffix("%")) / 100
+    return fraction_of(table.get(key, "100%"))
+
+
+@cache
+def fraction_of(percentage):
+    return Fraction(percentage.removesuffix("%")) / 100
 
 
 def units_of(system, path=()):
@@ -49,6 +55,7 @@ def units_of(system, path=()):
 
 def level_of(system, failed, path=(), service=None):
     out = dict(entry.partition(":")[::2] for entry in system.get("without", ()))
+    levels = {}
 
     def named(name):
         table = system["blocks"].get(name) or system["groups"][name]
@@ -63,11 +70,13 @@ def level_of(system, failed, path=(), service=None):
             level = 0
         else:
             level = min(share(table, "capacity") * sum(each), 1) if "capacity" in table else sorted(each)[-need]
-        return 1 - share(table, "impact") * (1 - level)
+        return 1 - share(table, "impact") * (1 - level) if "impact" in table else Fraction(level)
 
     def value(formula):
         if isinstance(formula, str):
-            return named(formula)
+            if formula not in levels:
+                levels[formula] = named(formula)
+            return levels[formula]
         kind, *operands = formula
         if kind == "atleast":
             return sorted(map(value, operands[1:]))[-operands[0]]
@@ -105,7 +114,8 @@ class States:
     def unavailability(self, failing=None):
         """With only the blocks in `failing` able to fail."""
         kept = frozenset(path for path in self.rates if failing is None or path[0] in failing)
-        return float(self.chance @ [float(1 - self.level[failed & kept]) for failed in self.failed])
+        loss = dict(zip(self.failed, self.loss.tolist(), strict=True))
+        return float(self.chance @ [loss[failed & kept] for failed in self.failed])
 
     def levels(self):
         found = dict.fromkeys(sorted(self.level.values(), reverse=True), 0)

@@ -1,6 +1,7 @@
 """Random systems with levels, services and blocks that are out, against every one of their states."""
 
 import random
+from functools import cache
 from itertools import pairwise
 
 import pytest
@@ -136,9 +137,10 @@ def test_windows_are_the_states_hour_by_hour(seed):
     windows = {path: table for path, table in units_of(data) if isinstance(table, dict)}
 
     def down_at(hour):
-        return [path for path, each in windows.items() if (hour - int(each["offset"][0])) % 12 < int(each["lasts"][0])]
+        return {path for path, each in windows.items() if (hour - int(each["offset"][0])) % 12 < int(each["lasts"][0])}
 
-    hours = [States(data, down=down_at(hour)) for hour in range(13)]
+    states_with = cache(lambda down: States(data, down=down))
+    hours = [states_with(frozenset(down_at(hour))) for hour in range(13)]
     jumps = sum(before.chance @ ((before.loss == 0) & (after.loss > 0)) for before, after in pairwise(hours))
     result = relcalc.System(**as_data(data)).solve()
     assert result.unavailability == near(sum(each.unavailability() for each in hours[:12]) / 12)
