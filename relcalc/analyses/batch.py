@@ -128,7 +128,7 @@ class _Points:
             return [list(range(self.total))]
         labels: list[list[Hashable]] = []
         for varied, column in self.columns.items():
-            known = {text: self._read(varied, text) for text in set(column)}
+            known = self._read(varied, set(column))
             self.quantities[varied] = list(map(known.__getitem__, column))
             kinds = {
                 text: (read.dimension, read.unit, not read.value) if read else text for text, read in known.items()
@@ -139,10 +139,11 @@ class _Points:
         most = max(_MOST_VALUES // (1 + sum(1 for _ in parameters_of(self.study.model))), 4 * _FEWEST_POINTS)
         return [group[start : start + most] for group in groups for start in range(0, len(group), most)]
 
-    def _read(self, varied: ParameterPath, text: str | None) -> Quantity | None:
+    def _read(self, varied: ParameterPath, texts: Iterable[str | None]) -> dict[str | None, Quantity | None]:
         if varied.is_file:
-            return None
-        return quantity_or_none(paths.value_at(self.study.document.data, varied.keys[0]) if text is None else text)
+            return dict.fromkeys(texts)
+        data, key = self.study.document.data, varied.keys[0]
+        return {text: quantity_or_none(paths.value_at(data, key) if text is None else text) for text in texts}
 
     def together(self, points: Sequence[int]) -> list[Result] | None:
         first = self.alone(points[0])

@@ -29,9 +29,10 @@ COMMANDS = {
     "import": ("import_command", _FILES),
     "export": ("export_command", _FILES),
     "report": ("report_command", _FILES),
-    **dict.fromkeys(["sweep", "sensitivity", "solve", "uncertainty"], ("analysis_commands", _ANALYSES)),
-    "optimize": ("optimize_command", _ANALYSES),
-    "risk": ("risk_command", _ANALYSES),
+    **{
+        name: (f"{name}_command", _ANALYSES)
+        for name in ["sweep", "sensitivity", "solve", "uncertainty", "optimize", "risk"]
+    },
     "fit": ("fit_command", _LOGS),
     **dict.fromkeys(["examples", "schema"], ("info_commands", _TOOLS)),
 }
@@ -66,8 +67,8 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     app.callback()(_root)
     for name in names:
         module, panel = COMMANDS[name]
-        function = f"{name}_" if iskeyword(name) else name
-        register(app, name, getattr(import_module(f"relcalc.cli.{module}"), function), panel)
+        home, attribute = import_module(f"relcalc.cli.{module}"), f"{name}_" if iskeyword(name) else name
+        register(app, name, home.command_of(name) if panel == _MODELS else getattr(home, attribute), panel)
     return app
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 from relcalc.cli.entries import with_blocks, with_levels
 from relcalc.cli.flags import model_option, solving_option
@@ -56,6 +56,39 @@ _REPEATED = {
 }
 
 
+class _Usage(NamedTuple):
+    example: str
+    without: tuple[str, ...] = ()
+    """The keys that get no flag."""
+    steps: str = _STEPS
+
+
+_USAGES = {
+    "dualnode": _Usage(
+        "--failure 2/yr --repair 12h --activation 3min --failover 3min --failback 3min --compare",
+        steps=_STEPS_BUT_FAILURES,
+    ),
+    "kofn": _Usage("-n 6 -k 4 --failure 4/yr --repair 8h --crews 1"),
+    "tmr": _Usage("--failure 1e-4/h --coverage 95% --at 5000h", without=("n",)),
+    "diffusion": _Usage(
+        "-n 100 --failure 0.8/h --repair 1/h --fail-at 10% --shutdown-at 20% --compare", steps=_PLAIN_STEPS
+    ),
+    "segregated": _Usage(
+        "--failure 8/yr --level restart:5min:90% --level repair:4h",
+        steps=f"{_PLAIN_STEPS} A level's time may also be a shape: {_SHAPES}.",
+    ),
+    "standby": _Usage(
+        "--failure 4/yr --repair 4h --switchover 1min --switchover-success 98% --compare",
+        steps=_STEPS_BUT_FAILURES,
+    ),
+    "system": _Usage(
+        "--up 'dns and (east or west)' --block dns=99.99%:20min --block east=4/yr:2h --block west=4/yr:2h",
+        without=("parameters", "groups", "services", "service", "without", "labels", "mission_time"),
+        steps=f"A block's time is exponential unless it is a shape: {_SHAPES}.",
+    ),
+}
+
+
 def _starting_document(kind: str, config: str | None) -> Document:
     if config is None:
         return Document({"model": kind})
@@ -66,8 +99,8 @@ def _starting_document(kind: str, config: str | None) -> Document:
     return document if declared else document.with_values({("model",): kind}, Place("--config"))
 
 
-def _model_command(kind: str, example: str, without: tuple[str, ...] = (), steps: str = _STEPS) -> Callable[..., int]:
-    model = MODELS[kind]
+def command_of(kind: str) -> Callable[..., int]:
+    model, (example, without, steps) = MODELS[kind], _USAGES[kind]
     common = ("model", "name", "variant", "require", "figure", "cost", "uncertain", "unavailability")
     keys = [key for key in model.model_fields if key not in (*common, *without)]
     keys += [flag for flag, (key, *_) in _REPEATED.items() if key in keys and flag != key]
@@ -117,31 +150,3 @@ def _model_command(kind: str, example: str, without: tuple[str, ...] = (), steps
     )
     command.__doc__ = f"{inspect.getdoc(model)}\n\n{steps}\n\nrelcalc {kind} {example}"
     return command
-
-
-dualnode = _model_command(
-    "dualnode",
-    "--failure 2/yr --repair 12h --activation 3min --failover 3min --failback 3min --compare",
-    steps=_STEPS_BUT_FAILURES,
-)
-kofn = _model_command("kofn", "-n 6 -k 4 --failure 4/yr --repair 8h --crews 1")
-tmr = _model_command("tmr", "--failure 1e-4/h --coverage 95% --at 5000h", without=("n",))
-diffusion = _model_command(
-    "diffusion", "-n 100 --failure 0.8/h --repair 1/h --fail-at 10% --shutdown-at 20% --compare", steps=_PLAIN_STEPS
-)
-segregated = _model_command(
-    "segregated",
-    "--failure 8/yr --level restart:5min:90% --level repair:4h",
-    steps=f"{_PLAIN_STEPS} A level's time may also be a shape: {_SHAPES}.",
-)
-standby = _model_command(
-    "standby",
-    "--failure 4/yr --repair 4h --switchover 1min --switchover-success 98% --compare",
-    steps=_STEPS_BUT_FAILURES,
-)
-system = _model_command(
-    "system",
-    "--up 'dns and (east or west)' --block dns=99.99%:20min --block east=4/yr:2h --block west=4/yr:2h",
-    without=("parameters", "groups", "services", "service", "without", "labels", "mission_time"),
-    steps=f"A block's time is exponential unless it is a shape: {_SHAPES}.",
-)

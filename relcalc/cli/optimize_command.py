@@ -6,9 +6,10 @@ from relcalc.analyses.optimize.optimum import find_optimum, read_budget
 from relcalc.analyses.study import Study
 from relcalc.cli import streams
 from relcalc.cli.flags import analysis_option, output_option
-from relcalc.cli.options import File, Job, Methods, split_assignment
+from relcalc.cli.options import File, Job, Methods
 from relcalc.cli.output import Output
 from relcalc.cli.run import Run
+from relcalc.cli.study import varied_in
 from relcalc.cli.wording import CommandWarning
 from relcalc.formats.documents.document import Document
 from relcalc.formats.files import write_output
@@ -46,7 +47,7 @@ def optimize(
     relcalc examples tiers | relcalc optimize - --vary blocks.balancer.count=1,2 --vary blocks.db.count=1..3
     --require 'nines>=3'
     """
-    asked = [pair for text in vary if (pair := split_assignment(text, "--vary", "n=2..8", run.mistakes))]
+    asked = varied_in(vary, "n=2..8", run.mistakes)
     budget = run.mistakes.read_flag("--max-cost", read_budget, max_cost)
     reserve_output("--save", save)
     job = Job.prepare(file, options, run)

@@ -13,7 +13,7 @@ from relcalc.cli.run import Run
 from relcalc.cli.wording import CommandWarning
 from relcalc.core import limits
 from relcalc.core.diagnostics import Diagnostic
-from relcalc.core.errors import InputError, Place, Problem, RelcalcError
+from relcalc.core.errors import RelcalcError
 from relcalc.core.frozen import frozen
 from relcalc.core.results import Result
 from relcalc.core.units import PRECISE
@@ -21,16 +21,11 @@ from relcalc.evaluate.answer import answer
 from relcalc.evaluate.remarks import warnings_of
 from relcalc.formats.documents.choices import with_nothing_out
 from relcalc.formats.documents.document import Document
-from relcalc.formats.documents.exponential import with_exponential_times
 from relcalc.formats.files import write_output
 from relcalc.formats.in_use import reserve_output
 from relcalc.formats.toml.writer import to_toml
-from relcalc.models.schema.wording import ModelWarning
-from relcalc.report.views.measures import model_title
-from relcalc.report.views.results.comparison import ComparisonView
+from relcalc.report.page import View
 from relcalc.report.views.results.result import ResultView
-
-_SHAPED, _EXPONENTIAL = "shaped", "exponential"
 
 
 @frozen
@@ -55,21 +50,20 @@ def solve_and_show(source: Document | str, options: Solving, output: Output, run
         streams.write(to_toml(job.model))
         return 0
 
-    results = _variants(job) if options.compare else {"": job.answer()}
-    if options.without and not options.compare:
-        results[""].whole_design = _whole_design(job)
+    view: View
+    if options.compare:
+        from relcalc.cli.variants import compared
+
+        view = comparison = compared(job)
+        results = list(comparison.results.values())
+    else:
+        results = [job.answer()]
+        results[0].whole_design = _whole_design(job) if options.without else None
+        view = ResultView(results[0], asks_for_cut_sets=options.cut_sets is not None)
     if options.save is not None:
         write_output("--save", options.save, to_toml(job.model))
-    shaped = (job.model.chosen_variant or _SHAPED) if _EXPONENTIAL in results else None
-    view = (
-        ComparisonView(
-            model_title(job.model), results, are_variants=True, shaped=shaped, legend=job.model.variant_legend
-        )
-        if options.compare
-        else ResultView(results[""], asks_for_cut_sets=options.cut_sets is not None)
-    )
     output.show(view, run)
-    return 0 if all(result.holds for result in results.values()) else 1
+    return 0 if all(result.holds for result in results) else 1
 
 
 def warnings_alone(job: Job) -> list[Diagnostic]:
@@ -87,21 +81,3 @@ def _whole_design(job: Job) -> Result | None:
     with suppress(RelcalcError):
         return answer(with_nothing_out(job.document).model().plan._replace(requirements=()), job.request)
     return None
-
-
-def _variants(job: Job) -> dict[str, Result]:
-    documents = {name: job.document.with_value("variant", name, "--compare") for name in job.model.variants}
-    if twin := with_exponential_times(job.document, job.model, Place("--compare")):
-        documents = {**(documents or {_SHAPED: job.document}), _EXPONENTIAL: twin}
-    if not documents:
-        message = f"a {job.model.kind()} model has no variants. Set designs side by side with: relcalc compare A B"
-        raise InputError(Problem(message, place=Place("--compare")))
-    jobs = {name: Job(document, document.model(), job.request) for name, document in documents.items()}
-    results = {name: each.answer() for name, each in jobs.items()}
-    if twin:
-        # Writing the means as numbers leaves the shapes' parameters unused, which is no mistake of the user's.
-        of_shaped, exponential = next(iter(results.values())).warnings, results[_EXPONENTIAL]
-        exponential.warnings = [
-            each for each in exponential.warnings if each in of_shaped or each.kind is not ModelWarning.UNUSED_PARAMETER
-        ]
-    return results

@@ -1,6 +1,6 @@
 """Array types, and `Wide`: non-negative numbers that cannot underflow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -12,6 +12,8 @@ from relcalc.core.units import PRECISE, ZERO
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.signedinteger[Any]]
 Mask = NDArray[np.bool_]
+Rewards = Callable[[], Iterable[tuple[Indices, Floats]]]
+"""Gives the rewards whose means are all that a caller needs: each as distinct states, and non-negative values there."""
 
 # Elements in a piece. More take fewer numpy calls, but their temporary arrays no longer fit the cache.
 _PIECE = 32_768

@@ -16,12 +16,13 @@ from relcalc.core.text import folded, match_name, unknown
 from relcalc.core.units import MINUTES_PER_YEAR, PRECISE
 
 Interval = tuple[float, float]
+_SMALLEST_NORMAL = sys.float_info.min
 
 
 def as_float(value: Number) -> float:
     """The nearest double, or zero where a double would keep only some of its digits."""
     number = float(value)
-    return number if abs(number) >= sys.float_info.min else 0.0
+    return number if abs(number) >= _SMALLEST_NORMAL else 0.0
 
 
 class Basis(Enum):

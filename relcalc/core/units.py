@@ -7,7 +7,7 @@ import re
 import unicodedata
 from dataclasses import replace
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
-from functools import reduce
+from functools import cache, reduce
 
 from relcalc.core import limits
 from relcalc.core.errors import InputError
@@ -101,8 +101,13 @@ class Quantity:
         """Another value in this one's unit. Near 1, a plain value keeps `digits` of its complement."""
         if self.dimension == PLAIN and Decimal("0.9") <= value < 1:
             digits -= PRECISE.subtract(ONE, value).adjusted() + 1
-        number = Context(prec=digits, rounding=rounding).divide(value, self.unit_value).normalize(PRECISE)
+        number = _context(digits, rounding).divide(value, self.unit_value).normalize(PRECISE)
         return f"{number:f}{self.unit}" if -7 < number.adjusted() < 16 else f"{number:e}{self.unit}"
+
+
+@cache
+def _context(digits: int, rounding: str | None) -> Context:
+    return Context(prec=digits, rounding=rounding)
 
 
 def _number(text: str, whole: str, comma_is_decimal: bool = False) -> Decimal:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from relcalc.core import limits
 from relcalc.core.arrays import Floats
@@ -16,7 +17,9 @@ from relcalc.plan.gates import StructureFunction
 from relcalc.plan.nodes import Diagram
 from relcalc.solvers.boolean.bdd import BDD, bdd_of
 from relcalc.solvers.ctmc.product import product_chain
-from relcalc.solvers.simulation.windows import OutageSampler, SystemSampler
+
+if TYPE_CHECKING:
+    from relcalc.solvers.simulation.windows import OutageSampler
 
 
 def cached_bdd(function: StructureFunction, request: Request) -> BDD:
@@ -73,8 +76,10 @@ class DiagramEvaluator(Composite):
         ends_up = bdd.evaluate([run.up for run in self.runs], [run.down for run in self.runs]).up
         return ByCurve(survival, bool(ends_up), self.breaks())
 
-    def sampler(self, hours: float) -> OutageSampler:
+    def sampler(self, hours: float) -> "OutageSampler":
         need_times(self.node)
+        from relcalc.solvers.simulation.windows import SystemSampler
+
         return SystemSampler(self.node.function, self.each(lambda block: block.sampler(hours)))
 
     def state_count(self) -> int:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import TYPE_CHECKING
 
 from relcalc.core import limits, readable
 from relcalc.core.errors import InputError, LimitError
@@ -23,7 +24,9 @@ from relcalc.solvers.boolean.voting import KOutOfN
 from relcalc.solvers.ctmc.counting import counting_chain, counting_size, failure_count_chain
 from relcalc.solvers.ctmc.product import product_chain
 from relcalc.solvers.simulation.sampling import EXACT
-from relcalc.solvers.simulation.windows import CopiesSampler, OutageSampler
+
+if TYPE_CHECKING:
+    from relcalc.solvers.simulation.windows import OutageSampler
 
 # Counts held for a chain of copies, one for each of its states and each of the unit's: it bounds the memory.
 _MOST_COUNTS = 40_000_000
@@ -59,7 +62,9 @@ class ReplicasEvaluator(Composite):
             return [ByCurve(self.curves, bool(self.long_run.up), self.breaks())]
         return [ByChain(self._counting_chain(count - need).stopped(), self.request.sampling)]
 
-    def sampler(self, hours: float) -> OutageSampler:
+    def sampler(self, hours: float) -> "OutageSampler":
+        from relcalc.solvers.simulation.windows import CopiesSampler
+
         return CopiesSampler(self.copy.sampler(hours), self.node.count, self.node.need)
 
     def state_count(self) -> int:

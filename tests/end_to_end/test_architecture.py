@@ -45,7 +45,12 @@ def test_the_api_imports_no_command_line():
 
 def test_a_one_liner_imports_nothing_slow():
     code = "from relcalc.cli.main import execute; execute('tmr --failure 1/yr --repair 1h --at 1h'.split())"
-    assert modules_after(code).isdisjoint({"scipy", "matplotlib", "oxidd"})
+    assert modules_after(code).isdisjoint({"scipy", "matplotlib", "oxidd", "numpy.random", "relcalc.models.custom.net"})
+
+
+def test_json_needs_no_rich():
+    code = "from relcalc.cli.main import execute; execute('tmr --failure 1/yr --repair 1h --json'.split())"
+    assert "rich" not in modules_after(code)
 
 
 def test_the_keys_of_a_role_are_its_fields():

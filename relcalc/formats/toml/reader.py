@@ -1,12 +1,13 @@
 """TOML 1.1 text to data, with the fix for each common typing mistake. A model from flags never imports tomli."""
 
 import re
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from relcalc.core.errors import InputError, LimitError, Place, Problem
-from relcalc.core.text import quoted
+from relcalc.core.text import KeyPath, quoted
 from relcalc.formats.files import decode
 from relcalc.formats.source import Reading, Source
 from relcalc.formats.wording import FileWarning
@@ -26,9 +27,13 @@ def _read_float(text: str) -> Decimal | float:
     return number if number.is_finite() else float(text)
 
 
-def read(content: bytes, name: str) -> Reading:
+def _lines_of_keys(text: str) -> Mapping[KeyPath, int]:
     from relcalc.formats.toml.lines import key_lines
 
+    return key_lines(text)
+
+
+def read(content: bytes, name: str) -> Reading:
     text, code_page = decode(content, name)
     guess = FileWarning.CODE_PAGE(name=name, code_page=code_page)
     try:
@@ -36,7 +41,7 @@ def read(content: bytes, name: str) -> Reading:
     except InputError as error:
         raise InputError(*error.problems, *([guess] if code_page else [])) from None
     warnings = (guess,) if code_page and not str(data).isascii() else ()
-    return Reading(data, Source(name, lambda: key_lines(text)), warnings)
+    return Reading(data, Source(name, lambda: _lines_of_keys(text)), warnings)
 
 
 def parse(text: str, name: str) -> dict[str, Any]:

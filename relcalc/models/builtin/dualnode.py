@@ -127,7 +127,7 @@ class _Nodes(ChainLeaf):
         ap = 2 * start / (active + passive + start) * (1 + y * (x + failback * failover) / psi)
         pf = 2 * (passive + start) / repair
         af = 2 * start * y * x / (repair * psi)
-        ff = (passive + start) / repair**2 * (passive + start * s * (active * x + backup * failover * leave_pb) / psi)
+        ff = pf / (2 * repair) * (passive + start * s * (active * x + backup * failover * leave_pb) / psi)
         pb = 2 * start * failover * y / psi
         aa = start * ap / (2 * active)
         fb = pb * leave_pb / repair

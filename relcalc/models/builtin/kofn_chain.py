@@ -14,12 +14,9 @@ from relcalc.plan.budget import StateBudget
 from relcalc.plan.chain import Chain, point_mass
 from relcalc.plan.clocks import Moves, Step, graph_and_clocks, step_of
 from relcalc.plan.delay import Delay
-from relcalc.plan.distributions import distribution
 from relcalc.plan.leaves import ChainLeaf, Survival
 from relcalc.solvers.binomial import binomial
-from relcalc.solvers.boolean.voting import covered_voting
 from relcalc.solvers.decimals import expm1, log1p
-from relcalc.solvers.shaped.racing import race
 
 
 @frozen
@@ -59,6 +56,9 @@ class Pool(ChainLeaf):
     def survival(self) -> Survival | None:
         if not self.failure.shape or (self.repair and self.k < self.n):
             return None
+        from relcalc.plan.distributions import distribution
+        from relcalc.solvers.boolean.voting import covered_voting
+
         life, uncovered = distribution(self.failure.shape), float(self._coverage[1])
         return Survival(
             lambda times: covered_voting(self.n, self.k, uncovered, *life.survival(times)), life.landmarks()
@@ -166,6 +166,8 @@ def _start_rate(activation: Delay, passive_failure: PerPoint) -> PerPoint:
     """The rate of activations while an element is passive. A shape changes it, since a failure may come first."""
     if not (step := step_of("activation", activation)):
         return activation.rate
+    from relcalc.solvers.shaped.racing import race
+
     (wins,), hours = race([step], float(passive_failure))
     return Decimal(wins) / Decimal(hours)
 

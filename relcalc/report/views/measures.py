@@ -216,4 +216,5 @@ def labelled(texts: Mapping[str, Sequence[Diagnostic]]) -> list[Diagnostic]:
 
 def extras(results: Sequence[Result]) -> list[str]:
     """The JSON keys of the figures that only some models have, if any of these has them."""
-    return [each.key for each in OF_SOME_RESULTS if any(getattr(result, each.key) is not None for result in results)]
+    having = [result for result in results if result.cycle or result.safety or result.cost is not None]
+    return [each.key for each in OF_SOME_RESULTS if any(getattr(result, each.key) is not None for result in having)]

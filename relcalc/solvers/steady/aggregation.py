@@ -12,19 +12,14 @@ Sources: K. Sigman's notes "Regenerative processes", 2009, for the excursions; Y
 Markov chains, and RG-factorization", arXiv:2101.11657 (abstract), for censoring.
 """
 
-from collections.abc import Callable, Iterable
-
 import numpy as np
 
 from relcalc.core import progress
-from relcalc.core.arrays import Floats, Indices, Wide, shifted
+from relcalc.core.arrays import Floats, Indices, Rewards, Wide, shifted
 from relcalc.plan.chain import point_mass
 from relcalc.plan.graph import Graph
 from relcalc.solvers.steady.gauss_seidel import SWEEPS_PER_BATCH, Excursions, PartialSum
 from relcalc.solvers.steady.gth import eliminate
-
-Rewards = Callable[[], Iterable[tuple[Indices, Floats]]]
-"""Gives the rewards whose means are all that a caller needs: each as distinct states, and non-negative values there."""
 
 # The relative error at which a series stops. Less takes more sweeps, and soon meets rounding.
 _TOLERANCE = 4e-10

@@ -14,15 +14,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.core.arrays import Floats, Indices, Mask, Wide
+from relcalc.core.arrays import Floats, Indices, Mask, Rewards, Wide
 from relcalc.core.errors import LimitError
 from relcalc.core.units import INFINITY, PRECISE, ZERO
 from relcalc.plan.chain import point_mass
 from relcalc.plan.graph import Graph
-from relcalc.solvers.steady.aggregation import Rewards, iterate
-from relcalc.solvers.steady.clusters import entries_into_clusters
 from relcalc.solvers.steady.gth import eliminate
-from relcalc.solvers.steady.truncation import by_truncation, without_tail
 from relcalc.solvers.threads import one_thread
 
 ELIMINATION, ITERATION = "GTH elimination", "Gauss-Seidel"
@@ -170,8 +167,6 @@ def _irreducible(graph: Graph, rewards: Rewards | None = None) -> Distribution:
     if graph.size == 1:
         return Distribution(Wide.of(np.ones(1)), None)
     is_wide = graph.size > _ALWAYS_ELIMINATED and graph.size > _THIN * (int(graph.levels.max()) + 1)
-    if is_wide and rewards and graph.levels.max() > _DEEP and (weights := without_tail(graph, rewards)):
-        return Distribution(weights.normalized(), None)
     if is_wide and (found := _without_full_elimination(graph, rewards)):
         return found
     if weights := eliminate(graph):
@@ -184,10 +179,16 @@ def _irreducible(graph: Graph, rewards: Rewards | None = None) -> Distribution:
 
 
 def _without_full_elimination(graph: Graph, rewards: Rewards | None) -> Distribution | None:
-    """Gauss-Seidel, then aggregation of clusters, then truncation, then Gauss-Seidel for longer.
+    """Elimination without a deep tail, then Gauss-Seidel, aggregation of clusters, truncation, and more Gauss-Seidel.
 
     The budget is about what elimination would cost, which grows with the cube of the widest level.
     """
+    from relcalc.solvers.steady.aggregation import iterate
+    from relcalc.solvers.steady.clusters import entries_into_clusters
+    from relcalc.solvers.steady.truncation import by_truncation, without_tail
+
+    if rewards and graph.levels.max() > _DEEP and (weights := without_tail(graph, rewards)):
+        return Distribution(weights.normalized(), None)
     budget = min(_ELIMINATION_WORK_PER_STATE * graph.size + float(np.bincount(graph.levels).max()) ** 3, _MOST_WORK)
     first_try = min(budget, _FIRST_SWEEPS * float(len(graph.rate) + graph.size + _SWEEP_OVERHEAD))
     found = iterate(graph, first_try, rewards=rewards)

@@ -13,10 +13,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from relcalc.core import progress
-from relcalc.core.arrays import Floats, Indices, Wide
+from relcalc.core.arrays import Floats, Indices, Rewards, Wide
 from relcalc.plan.graph import Graph
 from relcalc.solvers.paths import path_costs, path_hours
-from relcalc.solvers.steady.aggregation import Rewards, iterate
+from relcalc.solvers.steady.aggregation import iterate
 from relcalc.solvers.steady.gth import eliminate
 
 # The states kept at first, at most, and the factor between tries. More find a core more often, but eliminate longer.
