@@ -1,11 +1,10 @@
 """The `relcalc` program: its commands, and the one place where a refusal becomes an exit status."""
 
 import os
-from collections.abc import Callable, Iterable
 from functools import cache
 from importlib import import_module
 from keyword import iskeyword
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -55,34 +54,43 @@ def _root(
     """
 
 
-def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
+def _app() -> typer.Typer:
     app = typer.Typer(
         name="relcalc",
-        cls=Program,
+        cls=_Relcalc,
         no_args_is_help=True,
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
         epilog="Example:\n\nrelcalc kofn -n 3 -k 2 --failure 4/yr --repair 8h",
     )
     app.callback()(_root)
-    for name in names:
-        module, panel = COMMANDS[name]
-        home, attribute = import_module(f"relcalc.cli.{module}"), f"{name}_" if iskeyword(name) else name
-        register(app, name, home.command_of(name) if panel == _MODELS else getattr(home, attribute), panel)
     return app
 
 
+class _Relcalc(Program):
+    """A command is built when it is first asked for: all of them would take longer than most runs, or a Tab."""
+
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**{**settings, "commands": dict.fromkeys(COMMANDS)})
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name in COMMANDS and not self.commands[cmd_name]:
+            (module, panel), app = COMMANDS[cmd_name], typer.Typer(add_completion=False)
+            home, name = import_module(f"relcalc.cli.{module}"), f"{cmd_name}_" if iskeyword(cmd_name) else cmd_name
+            register(app, cmd_name, home.command_of(name) if panel == _MODELS else getattr(home, name), panel)
+            self.add_command(typer.main.get_command(app))
+        return super().get_command(ctx, cmd_name)
+
+
 @cache
-def _program(*names: str) -> Callable[..., object]:
-    """Building it takes longer than most commands do, which tells where one process runs many."""
-    return typer.main.get_command(build_app(names))
+def program() -> Any:
+    return typer.main.get_command(_app())
 
 
 def execute(arguments: list[str]) -> int:
-    program = _program(*(arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS))
     try:
         with guarding_files():
-            program(as_text(arguments), prog_name="relcalc")
+            program()(as_text(arguments), prog_name="relcalc")
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:

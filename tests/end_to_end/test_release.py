@@ -3,11 +3,10 @@
 import tomllib
 
 import pytest
-import typer
 from support import ROOT, close
 
 import relcalc
-from relcalc.cli.main import build_app
+from relcalc.cli.main import program
 
 # A folder for each release, named by its commit.
 FOLDER = ROOT / "tests/end_to_end/releases"
@@ -27,9 +26,9 @@ def paths_in(data, at=""):
 
 @pytest.mark.parametrize("release", RELEASES.values(), ids=RELEASES)
 def test_every_released_command_flag_and_name_is_there(release):
-    commands = typer.main.get_command(build_app()).commands
     for name, flags in release["flags"].items():
-        assert set(flags.split()) <= {flag for parameter in commands[name].params for flag in parameter.opts}
+        command = program().get_command(None, name)
+        assert set(flags.split()) <= {flag for parameter in command.params for flag in parameter.opts}
     assert set(release["names"].split()) <= {name for name in relcalc.__all__ if getattr(relcalc, name)}
     assert set(release["result"].split()) <= set(dir(relcalc.Result))
 
