@@ -169,3 +169,8 @@ class Copies(Model, init=False):
             return Switched(copy, count, need, switch, standing_by)
         node = standbys_of(unit.unit_of(self.block, bind), count, need, switch, standing_by, beta)
         return replace(Timeless(node) if isinstance(copy, Timeless) else node, warnings=copy.warnings)
+
+
+def one_of(block: Model) -> Model:
+    """One of its copies, or else itself."""
+    return one_of(block.block) if isinstance(block, Copies) else block

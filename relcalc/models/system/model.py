@@ -23,7 +23,7 @@ from relcalc.models.schema.fields import ONE_OR_MANY, PARAMETERS, Duration, Form
 from relcalc.models.schema.scope import Scope
 from relcalc.models.schema.wording import ModelWarning
 from relcalc.models.system.blocks import read_block
-from relcalc.models.system.copies import Copies
+from relcalc.models.system.copies import Copies, one_of
 from relcalc.models.system.formula import Outputs, Wiring, read_formula
 from relcalc.models.system.kinds import SINGLE_MODELS, LazyKinds
 from relcalc.models.system.levels import Levels
@@ -32,6 +32,7 @@ from relcalc.models.system.roles import BlockRole, Group, Staff, WrittenCrews, r
 from relcalc.models.system.services import Service, find_service, read_services, service_gates, side_of
 from relcalc.models.system.ties import read_pools, tied, timer_keys
 from relcalc.models.system.without import Remaining, read_without
+from relcalc.models.system.wording import SystemNote
 from relcalc.plan.gates import NOT, Gate
 from relcalc.plan.nodes import TOP, Block, Diagram
 from relcalc.plan.ties import Pool
@@ -205,7 +206,7 @@ class System(Model, init=False):
             others := [name for name, time in self._missions.items() if time.value != mission.value]
         ):
             yield ModelWarning.OTHER_MISSION_TIMES(typed=mission.typed, names=listed(others))
-        if gated := [name for name, block in self.members.items() if block.gates]:
+        if gated := [name for name, block in self.members.items() if one_of(block).gates]:
             yield ModelWarning.INNER_REQUIREMENTS(names=listed(gated))
 
     @cached_property
@@ -225,6 +226,8 @@ class System(Model, init=False):
         bind, mission = bind.within(self.scope), self.mission()
         bind.fix([*self.wiring.counts, *(mission.names if mission else ())])
         diagram = diagram_of(self.remaining.blocks, self.wiring, mission.as_typed() if mission else None, bind)
+        if led := [name for name, block in self.members.items() if one_of(block).figure]:
+            diagram = replace(diagram, notes=[SystemNote.INNER_FIGURE(names=listed(led))])
         diagram = with_outputs(diagram, self.levels, self.wiring, self.without, self.remaining.gone, bind)
         diagram = tied(diagram, self, bind)
         if self.chosen_service:
@@ -264,14 +267,12 @@ def total(costs: Iterable[PerPoint | None]) -> PerPoint | None:
 
 
 def _block_count(block: Model) -> int:
-    if isinstance(block, Copies):
-        return _block_count(block.block)
-    return block.block_count if isinstance(block, System) else 1
+    return copy.block_count if isinstance(copy := one_of(block), System) else 1
 
 
 def _check_probability(block: Model) -> None:
     """Outside a fault tree, it could be the chance of either."""
-    simple = block.block if isinstance(block, Copies) else block
+    simple = one_of(block)
     if isinstance(simple, Element) and simple.probability:
         typed = simple.probability.typed
         message = (

@@ -9,7 +9,7 @@ from relcalc.core.text import folded, match_name, quoted, unknown
 from relcalc.models.builtin.element import Element
 from relcalc.models.schema.base import Model
 from relcalc.models.schema.fields import ALL
-from relcalc.models.system.copies import Copies
+from relcalc.models.system.copies import Copies, one_of
 
 
 class Remaining(NamedTuple):
@@ -22,8 +22,7 @@ class Remaining(NamedTuple):
 
 
 def read_without(texts: Sequence[str], members: Mapping[str, Model], groups: Collection[str]) -> Remaining:
-    inner = {name: block.block if isinstance(block, Copies) else block for name, block in members.items()}
-    left_down = {name for name, copy in inner.items() if getattr(copy, "is_left_down", False)}
+    left_down = {name for name, block in members.items() if getattr(one_of(block), "is_left_down", False)}
     if not texts:
         return Remaining(members, left_down, set())
     mistakes, names, taken = Mistakes(), [*members, *groups], Counter[str]()

@@ -34,9 +34,20 @@ def test_a_key_that_slipped_under_a_table_is_never_ignored(cli, last_lines):
     assert "first [table]" in cli("run -", stdin=text, status=2).err
 
 
-def test_a_gate_inside_a_block_gets_a_warning(cli):
-    text = 'model = "system"\n[blocks.a]\nmodel = "tmr"\nfailure = "1/yr"\nrepair = "1h"\nrequire = "nines>=30"'
-    assert "not judged" in cli("run -", stdin=text).err
+INNER = 'model = "system"\n[blocks.a]\nmodel = "tmr"\nfailure = "1/yr"\nrepair = "1h"\n'
+alone_or_copied = pytest.mark.parametrize("copies", ["", "count = 2\nneed = 1\n"])
+
+
+@alone_or_copied
+def test_a_gate_inside_a_block_gets_a_warning(cli, copies):
+    assert "not judged" in cli("run -", stdin=f'{INNER}{copies}require = "nines>=30"').err
+
+
+@alone_or_copied
+def test_a_figure_inside_a_block_gets_a_note(cli, copies):
+    plain, led = (cli("run - --json", stdin=INNER + copies + more).json for more in ("", 'figure = "outages"'))
+    assert not plain["warnings"] and "figure named inside a does not lead" in led["warnings"][0]
+    assert led["unavailability"] == plain["unavailability"]
 
 
 def test_a_name_beside_itself_gets_a_warning(cli):
