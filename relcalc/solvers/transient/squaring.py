@@ -96,7 +96,8 @@ def _first_step(
     weights = np.cumprod([np.exp(-fastest * hours), *(fastest * hours / counts[:-1])], axis=0)
     # The mean share of the time that passes between jump `count` and the next.
     waits = np.cumsum((weights / counts)[::-1], axis=0)[::-1]
-    rows = np.empty((*jumps.shape[:-2], len(hours), size))
+    # A product with a sparse matrix comes column by column, and sums across two layouts are slow.
+    rows = np.empty((*jumps.shape[:-2], len(hours), size), order="C" if isinstance(jumps, np.ndarray) else "F")
     rows[..., :size, :], rows[..., size:, :] = np.eye(size), initial
     after, held = np.zeros_like(rows), np.zeros_like(rows)
     for count in range(_TERMS + 1):
