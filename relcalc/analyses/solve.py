@@ -19,6 +19,7 @@ _SIMULATED_TRIALS = 12
 _ALIKE = 1e-7
 # Between two values that differ in their last digit, margins that differ by more have jumped.
 _JUMP = 1e-4
+_NEARLY_ONE = Decimal("1e-15")
 # Bisections towards the edge of the valid values, and towards a peak of the margin: each costs a solution.
 _FEW_HALVINGS, _EDGE_HALVINGS, _PEAK_HALVINGS = 3, 40, 25
 _MOST_STEPS_BEYOND, _MOST_NARROWINGS = 6, 200
@@ -149,6 +150,9 @@ class _Search(Trials):
             guess = self._secant(*latest[-2:], holding, failing) if is_gaining else None
             middle = self.try_value(guess or self.middle(holding.value, failing.value))
             if middle.value in (holding.value, failing.value):
+                break
+            # So it does at 100% of a capacity, where no value just below comes any closer.
+            if holding.value == 1 and abs(1 - middle.value) < _NEARLY_ONE and middle.margin == failing.margin:
                 break
             holding, failing = (middle, failing) if middle.holds else (holding, middle)
             latest.append(middle)

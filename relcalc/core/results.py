@@ -19,6 +19,7 @@ from relcalc.core.measures import (
     MTTFF,
     OF_EVERY_RESULT,
     OF_SAFETY,
+    OUTAGES,
     PFD,
     UNAVAILABILITY,
     Basis,
@@ -44,7 +45,7 @@ from relcalc.core.requirements import Check, Requirement
 from relcalc.core.safety import Safety
 from relcalc.core.structure import Structure, structure_data
 from relcalc.core.text import quoted
-from relcalc.core.units import MINUTES_PER_YEAR, ONE, PRECISE
+from relcalc.core.units import INFINITY, MINUTES_PER_YEAR, ONE, PRECISE
 
 
 @dataclass(slots=True)
@@ -171,6 +172,11 @@ class Result:
         return self.full_service or self.long_run
 
     @property
+    def is_one_outage(self) -> bool:
+        """Whether it is down from the start and for good, or in the long run always below 100%."""
+        return not self.outage_run.up and (self.full_service is not None or self.first_failure == 0)
+
+    @property
     def service_levels(self) -> Sequence[ServiceLevel] | None:
         return self.levels if self.levels and self.are_levels_listed else None
 
@@ -252,6 +258,12 @@ class Result:
             return Estimate(nines, ends and (_nines(ends[1]), _nines(ends[0])), chance.basis)
         return chance.times(measure.scale)
 
+    def merit(self, measure: Measure, point: TimePoint | None = None) -> Estimate:
+        """As `estimate`, for a verdict or a ranking: one outage without end has a rate of 0, but is the worst."""
+        if measure is OUTAGES and self.is_one_outage:
+            return Estimate(INFINITY)
+        return self.estimate(measure, point)
+
     def _estimate(self, key: str, point: TimePoint | None) -> Estimate:
         owner = point or self
         if owner is self and key in _IN_FULL:
@@ -286,7 +298,7 @@ class Result:
     def judged_by(self, requirement: Requirement) -> Estimate:
         if (service := self.subject_of(requirement)) is not self:
             return service.judged_by(requirement)
-        estimate = self.estimate(requirement.subject, self.point_for(requirement))
+        estimate = self.merit(requirement.subject, self.point_for(requirement))
         if estimate.value is None:
             raise self.refusal(requirement.measure, quoted(requirement.text), "be judged")
         return estimate

@@ -94,7 +94,7 @@ def rivals_of(best: Design | Refusal | None, designs: Iterable[Design], space: S
         elif space.max_cost is None and not math.isclose(design.cost, best.cost, rel_tol=1e-12):
             yield from [design] if design.cost < best.cost else []
         elif design.result.is_simulated or best.result.is_simulated:
-            (low, high), (best_low, best_high) = (each.result.estimate(by).ends for each in (design, best))
+            (low, high), (best_low, best_high) = (each.result.merit(by).ends for each in (design, best))
             yield from [design] if (high > best_low if by.is_more_better else low < best_high) else []
 
 

@@ -59,7 +59,7 @@ def _front(entries: Sequence[tuple[float, float, object]]) -> list[int]:
 
 def _log_shortfall(result: Result, measure: Measure) -> float:
     """Less is better. A logarithm keeps apart figures that are past the range of a double."""
-    value = Decimal(result.estimate(measure).value or 0)
+    value = Decimal(result.merit(measure).value or 0)
     logarithm = float(PRECISE.ln(value.copy_abs()))
     if isinstance(measure, ModelMeasure):
         # It may be negative, but it is a double.

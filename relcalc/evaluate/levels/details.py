@@ -31,6 +31,8 @@ def add_levels(result: Result, system: Evaluator) -> None:
     add_outline(result, system)
     if not system.node.taken_out:
         result.warnings += _never_full(system)
+    if result.is_one_outage:
+        result.notes.append(LevelNote.ONE_OUTAGE())
     result.has_levels = system.has_partial_levels
     if system.request.brief:
         return

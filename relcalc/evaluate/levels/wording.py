@@ -16,5 +16,9 @@ class LevelNote(Wording):
     NO_OUTAGES = (
         "Outages and mean times of being below 100% are not known: that is past a limit, though the mean level is not."
     )
+    ONE_OUTAGE = (
+        "In the long run it is always below 100%. That is one outage without end, so no new one begins, and a gate on "
+        "outages counts it as infinite."
+    )
     ROUGH_IMPORTANCE = "A Birnbaum importance under {least:.0e}, and the share that goes with it, is only rough."
     NO_CUT_SETS = "The cut sets are not known: too many levels of the blocks bear on being below 100%."

@@ -242,3 +242,40 @@ def test_a_loss_that_needs_no_failure_is_no_weakest_link(cli):
 )
 def test_an_unclear_outage_is_refused(cli, name, words):
     assert words in cli(f"run - --without {name}", stdin=NESTED, status=2).err
+
+
+HALVES = 'model = "system"\n[blocks.a]\nfailure = "4/yr"\nrepair = "8h"\ncapacity = "50%"\ncount = 1\ncost = 1\n'
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (HALVES, ""),
+        (HALVES.replace("count = 1", "count = 2"), "--without a:1"),
+        (HALVES.replace('capacity = "50%"', ""), "--without a"),
+        (HALVES.replace('repair = "8h"\ncapacity', "impact"), ""),
+    ],
+    ids=["too small", "a copy out", "down throughout", "never mended"],
+)
+def test_one_outage_without_end_fails_a_gate_on_outages(cli, text, flags):
+    found = cli(f"run - --require outages<=1000/yr --json {flags}", stdin=text, status=1).json
+    assert found["outages_per_year"] == 0 and not found["checks"][0]["holds"]
+
+
+def test_a_service_that_is_always_degraded_fails_its_own_gate_on_outages(cli):
+    gate = 'require = "outages<=9/yr"'
+    text = f'{HALVES}[services]\nhalf = {{ up = "a", {gate} }}\nfull = {{ up = "sum(a, a)", {gate} }}'
+    found = cli("run - --json", stdin=text, status=1).json
+    assert [check["holds"] for check in found["checks"]] == [False, True]
+    assert "one outage without end" in found["services"][0]["warnings"][-1]
+
+
+@pytest.mark.parametrize("aim", ["--require outages<=9/yr", "--figure outages --max-cost 2"])
+def test_optimize_does_not_choose_one_outage_without_end(cli, aim):
+    best = cli(f"optimize - --vary blocks.a.count=1..3 {aim} --json", stdin=HALVES).json["best"]
+    assert best["values"] == {"blocks.a.count": "2"}
+
+
+@pytest.mark.parametrize("gate", ["outages<=9/yr", "mttf>=1d"])
+def test_solve_finds_that_only_the_whole_capacity_will_do(cli, gate):
+    assert cli(f"solve - --for blocks.a.capacity --require {gate} --json", stdin=HALVES).json["value"] == "100%"
