@@ -13,6 +13,7 @@ from relcalc.core.results import Result
 from relcalc.core.units import ZERO
 from relcalc.evaluate import chain_measures
 from relcalc.evaluate.evaluator import CLOSED_FORM, Evaluator
+from relcalc.evaluate.lifetime import Part, with_hazard
 from relcalc.plan.chain import Chain
 from relcalc.plan.leaves import ChainLeaf, Unit
 from relcalc.solvers.steady import stationary
@@ -100,6 +101,11 @@ class TwoStateEvaluator(ChainEvaluator):
         with np.errstate(over="ignore"):
             elapsed = float(unit.failure.rate + (unit.repair.rate if unit.repair else 0)) * times
         return up + down * np.exp(-elapsed), down * -np.expm1(-elapsed)
+
+    def lifetime_parts(self) -> list[Part]:
+        if isinstance(unit := self.node, Unit):
+            return [with_hazard(float(unit.failure.rate), self.request.sampling)]
+        return super().lifetime_parts()
 
 
 class TrippingEvaluator(TwoStateEvaluator):

@@ -26,9 +26,13 @@ def cached_bdd(function: StructureFunction, request: Request) -> BDD:
     return request.cache.get(function, lambda: bdd_of(function), lambda bdd: bdd.size)
 
 
+def product_size(system: Composite, numbers: Sequence[int] | None = None) -> int:
+    return math.prod(system.each(lambda block: block.state_count(), numbers).values())
+
+
 def check_product(system: Composite, numbers: Sequence[int]) -> None:
     limit = system.request.max_states or limits.PRODUCT_STATES
-    if math.prod(system.each(lambda block: block.state_count(), numbers).values()) > limit:
+    if product_size(system, numbers) > limit:
         raise LimitError(
             f"the blocks' product chain is past the limit of {limit:,} states. Raise it with --max-states."
         )
@@ -48,13 +52,17 @@ class DiagramEvaluator(Composite):
     def method_name(self) -> str:
         return "decision diagram"
 
+    @cached_property
+    def _series_parts(self) -> list[tuple[StructureFunction, list[int]]]:
+        """Each with its blocks."""
+        return [(function, sorted(function.blocks_in_order())) for function in self.node.function.series_parts()]
+
     def lifetime_parts(self) -> list[Part]:
         """Only a part with redundancy needs a product chain, and only of its own blocks."""
         if not self.recovers():
             return [ByCurve(self.curves, bool(self.long_run.up), self.breaks())]
         parts: list[Part] = []
-        for function in self.node.function.series_parts():
-            numbers = sorted(function.blocks_in_order())
+        for function, numbers in self._series_parts:
             if function.top < function.blocks:
                 parts += self.each(lambda block: block.lifetime_parts(), numbers)[function.top]
             elif any(self.each(lambda block: block.recovers(), numbers).values()):
@@ -66,8 +74,7 @@ class DiagramEvaluator(Composite):
     def lifetime_states(self) -> int:
         if self.events():
             return self.state_count()
-        parts = (sorted(function.blocks_in_order()) for function in self.node.function.series_parts())
-        return sum(math.prod(self.each(lambda block: block.state_count(), numbers).values()) for numbers in parts)
+        return sum(product_size(self, numbers) for _, numbers in self._series_parts)
 
     def _without_repair(self, bdd: BDD) -> ByCurve:
         def survival(times: Floats) -> tuple[Floats, Floats]:
@@ -83,7 +90,7 @@ class DiagramEvaluator(Composite):
         return SystemSampler(self.node.function, self.each(lambda block: block.sampler(hours)))
 
     def state_count(self) -> int:
-        return math.prod(self.each(lambda block: block.state_count()).values())
+        return product_size(self)
 
     def chain(self) -> Chain:
         need_times(self.node)

@@ -12,9 +12,9 @@ from relcalc.core import limits
 from relcalc.core.arrays import Floats
 from relcalc.core.errors import LimitError
 from relcalc.core.units import INFINITY
-from relcalc.plan.chain import Chain
+from relcalc.plan.chain import Chain, point_mass
+from relcalc.plan.graph import Graph
 from relcalc.plan.timeline import Event
-from relcalc.solvers.schedule.averages import integrals_across
 from relcalc.solvers.simulation.sampling import SIMULATE, Sampling, Simulated
 from relcalc.solvers.steady.stationary import mean_time_to
 from relcalc.solvers.transient.evolution import split, survival
@@ -38,6 +38,13 @@ class ByChain(NamedTuple):
     def is_markov(self) -> bool:
         """Whether it is solved as a Markov chain, at least between the instants of its schedules."""
         return not self.chain.clocks and self.sampling.method != SIMULATE
+
+    @property
+    def hazard(self) -> float | None:
+        """Of one copy, if it is constant: the chain starts in its only up state."""
+        chain = self.chain
+        is_constant = chain.size == 2 and self.is_markov and not (chain.jumps or chain.initial[1])
+        return math.fsum(chain.graph.rate.tolist()) if is_constant else None
 
     def survival(self, times: Floats) -> tuple[Floats, Floats]:
         chain = self.chain
@@ -70,7 +77,16 @@ class ByChain(NamedTuple):
             from relcalc.solvers.schedule.survival import mean_life_with_jumps
 
             return mean_life_with_jumps(chain), None
+        if hazard := self.hazard:
+            return 1 / Decimal(hazard), None
         return mean_time_to(chain.graph, chain.initial, ~chain.up)
+
+
+def with_hazard(hazard: float, sampling: Sampling) -> ByChain:
+    """A part whose first failure comes at a constant rate."""
+    states = np.arange(2)
+    graph = Graph.of(2, states[:1], states[1:], np.array([hazard]))
+    return ByChain(Chain(graph, point_mass(0, 2), states == 0, ["other"], 0 * states, str), sampling)
 
 
 class ByCurve(NamedTuple):
@@ -127,6 +143,8 @@ def series_mean(parts: Sequence[Part], events: Sequence[Event]) -> tuple[Decimal
     breaks = np.concatenate([NO_BREAKS, *(part.breaks for part in parts if isinstance(part, ByCurve))])
     if not events:
         return Decimal(area_under(reliability, breaks)), None
+    from relcalc.solvers.schedule.averages import integrals_across
+
     end = np.array([float(min(event.recurrence.period for event in events))])
     while reliability(end)[0] > _SPENT:
         end *= 2
@@ -140,12 +158,17 @@ def _joint(first: Chain, second: Chain) -> Chain:
 
 
 def _merged(parts: Sequence[Part]) -> list[Part]:
-    """With equal chains as copies of one."""
+    """With equal chains as copies of one, and the constant hazards added up."""
     merged: dict[Hashable, Part] = {}
+    hazards = []
     for number, part in enumerate(parts):
+        if isinstance(part, ByChain) and (hazard := part.hazard) is not None:
+            hazards.append(part.copies * hazard)
+            sampling = part.sampling
+            continue
         key: Hashable = number
         if isinstance(part, ByChain) and not (part.chain.jumps or part.chain.clocks):
             graph = part.chain.graph
             key = tuple(array.tobytes() for array in (graph.source, graph.target, graph.rate, part.chain.initial))
         merged[key] = part._replace(copies=part.copies + merged[key].copies) if key in merged else part
-    return list(merged.values())
+    return [*merged.values(), *([with_hazard(sum(hazards), sampling)] if hazards else [])]

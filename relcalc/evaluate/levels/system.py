@@ -1,6 +1,5 @@
 """A system with levels whose blocks are independent: one decision diagram gives the chance of every level."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -15,7 +14,7 @@ from relcalc.core.errors import LimitError
 from relcalc.core.records import LongRun, Method
 from relcalc.core.units import ONE, ZERO
 from relcalc.evaluate.chains import TwoStateEvaluator
-from relcalc.evaluate.diagram import DiagramEvaluator, check_product
+from relcalc.evaluate.diagram import DiagramEvaluator, check_product, product_size
 from relcalc.evaluate.evaluator import Evaluator, ShapeUse
 from relcalc.evaluate.levels.graded import Graded, Probe, chain_with_depths, crossing, joint_of, scale_of, spread_at
 from relcalc.evaluate.lifetime import Part
@@ -90,7 +89,7 @@ class LevelSystem(Graded):
         return LossSampler(losses, list(samplers.values()))
 
     def state_count(self) -> int:
-        return math.prod(self.each(lambda block: block.state_count()).values())
+        return product_size(self)
 
     def chain_with_depths(self) -> tuple[Chain, Indices]:
         need_times(self.node)
