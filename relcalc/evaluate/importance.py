@@ -42,13 +42,11 @@ _BITS_FOR_NAMES = 1_000_000_000
 
 
 class _Blocks(NamedTuple):
-    """The blocks' K, U and Birnbaum's importance as (blocks, times), and the system's mean U over those times."""
+    """The blocks' K and U as (blocks, times), and the weight of each time."""
 
     up: Numbers
     down: Numbers
-    birnbaum: Numbers
     weights: Numbers
-    whole: Decimal
 
     def mean(self, values: Numbers) -> list[Decimal]:
         return list(map(Decimal, (values @ self.weights).tolist()))
@@ -61,7 +59,7 @@ def add_structure(result: Result, system: Evaluator) -> None:
         return
     result.redundant_blocks = frozenset(name for name, block in system.parts if has_spare(block))
     result.long_run = result.long_run._replace(causes=_shares(system, result.notes) if result.has_shares else {})
-    result.structure = structure_of(system, result)
+    result.structure = structure_of(system, result, with_importance=True)
 
 
 class _System(Protocol):
@@ -121,14 +119,14 @@ def _shares(system: DiagramEvaluator, notes: list[Diagnostic]) -> dict[str, Deci
     return causes
 
 
-def structure_of(system: DiagramEvaluator, result: Result) -> Structure:
+def structure_of(system: DiagramEvaluator, result: Result, with_importance: bool) -> Structure:
     long_run, horizon, names = _in_the_long_run(system), horizon_of(system, result), list(system.node.blocks)
     at_horizon = _at(system, horizon) if horizon is not None else None
     ranked = at_horizon or long_run
     cut_set = partial(_cut_set, names=names, long_run=long_run, at_horizon=at_horizon)
     # Blocks on one schedule are down together.
     among = Remark.CUT_SETS_AMONG if len(ranked.weights) > 1 else None
-    structure = Structure(_importance(system, long_run, at_horizon), horizon)
+    structure = Structure(_importance(system, long_run, at_horizon) if with_importance else [], horizon)
     return with_cut_sets(structure, result, system, system.bdd, names, ranked.mean(ranked.down), cut_set, among)
 
 
@@ -186,37 +184,36 @@ def horizon_of(system: Evaluator, result: Result) -> float | None:
 def _in_the_long_run(system: DiagramEvaluator) -> _Blocks:
     if grid := system.grid:
         up, down, _ = system.periodic_blocks(grid.phases)
-        return _Blocks(up, down, system.bdd.birnbaum(up, down), grid.weights, system.long_run.down)
-    sides = ([run.up for run in system.runs], [run.down for run in system.runs], system.evaluation.birnbaum)
-    up, down, birnbaum = (np.array(side, object)[:, None] for side in sides)
-    return _Blocks(up, down, birnbaum, np.ones(1, object), system.long_run.down)
+        return _Blocks(up, down, grid.weights)
+    up, down = np.array([[run.up for run in system.runs], [run.down for run in system.runs]], object)[:, :, None]
+    return _Blocks(up, down, np.ones(1, object))
 
 
 def _at(system: DiagramEvaluator, hours: float) -> _Blocks:
-    up, down = system.block_curves(np.array([hours]))
-    whole = float(system.bdd.curves(up, down)[1][0])
-    return _Blocks(up, down, system.bdd.birnbaum(up, down), np.ones(1), Decimal(whole if whole >= SMALLEST else 0))
+    return _Blocks(*system.block_curves(np.array([hours])), np.ones(1))
 
 
 def _importance(system: DiagramEvaluator, long_run: _Blocks, at_horizon: _Blocks | None) -> list[BlockImportance]:
-    columns = (
-        system.node.blocks,
-        system.runs,
-        long_run.mean(long_run.birnbaum),
-        long_run.mean(long_run.birnbaum * long_run.down),
+    bdd, whole = system.bdd, system.long_run.down
+    birnbaum: Numbers = (
+        bdd.birnbaum(long_run.up, long_run.down)
+        if system.grid
+        else np.array(system.evaluation.birnbaum, object)[:, None]
     )
+    columns = system.node.blocks, system.runs, long_run.mean(birnbaum), long_run.mean(birnbaum * long_run.down)
     blocks = [
         BlockImportance(name, as_float(run.down), as_float(critical), minutes_per_year(saving))
         for name, run, critical, saving in zip(*columns, strict=True)
     ]
-    if (ranked := at_horizon or long_run).whole:
-        blocks = list(map(_with_worths, blocks, worths(system.bdd, *ranked)))
+    up, down, weights = at_horizon or long_run
     if at_horizon:
-        then = zip(blocks, at_horizon.down[:, 0].tolist(), at_horizon.birnbaum[:, 0].tolist(), strict=True)
+        birnbaum, by_then = bdd.birnbaum(up, down), float(bdd.curves(up, down)[1][0])
+        whole = Decimal(by_then if by_then >= SMALLEST else 0)
         blocks = [
-            block._replace(unavailability_at_horizon=down, birnbaum_at_horizon=slope) for block, down, slope in then
+            block._replace(unavailability_at_horizon=chance, birnbaum_at_horizon=slope)
+            for block, chance, slope in zip(blocks, down[:, 0].tolist(), birnbaum[:, 0].tolist(), strict=True)
         ]
-    return blocks
+    return list(map(_with_worths, blocks, worths(bdd, up, down, birnbaum, weights, whole))) if whole else blocks
 
 
 def _with_worths(block: BlockImportance, found: Worths) -> BlockImportance:

@@ -42,7 +42,7 @@ def cut_sets_of(result: Result, system: Graded) -> Structure:
 
 def _structure(result: Result, shortfall: Evaluator) -> Structure:
     if isinstance(shortfall, DiagramEvaluator):
-        return structure_of(shortfall, result)
+        return structure_of(shortfall, result, with_importance=False)
     from relcalc.evaluate.tied.system import TiedEvaluator
     from relcalc.evaluate.tied.weakness import tied_structure_of
 
