@@ -11,7 +11,6 @@ from relcalc.core.arrays import Floats, Mask
 from relcalc.core.errors import LimitError
 from relcalc.plan.graph import SMALL, Graph
 from relcalc.solvers.threads import one_thread
-from relcalc.solvers.transient.mixing import once_mixed
 from relcalc.solvers.transient.projection import Ranking
 from relcalc.solvers.transient.squaring import by_squaring
 from relcalc.solvers.transient.uniformization import by_uniformization, jump_cost
@@ -50,6 +49,8 @@ def evolve(graph: Graph, initial: Floats, times: Floats, rewards: Floats) -> tup
     """
     if graph.size <= SMALL or not (len(graph.rate) and times.any()):
         return _evolve_all(graph, initial, times, rewards)
+    from relcalc.solvers.transient.mixing import once_mixed
+
     means, averages = np.empty((2, len(times), rewards.shape[1]))
     is_early = np.ones(len(times), dtype=bool)
     if mixed := once_mixed(graph, initial, times, rewards):
