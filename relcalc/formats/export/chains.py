@@ -10,6 +10,7 @@ import numpy as np
 from relcalc.core import readable
 from relcalc.core.arrays import Floats, Mask
 from relcalc.core.text import printable
+from relcalc.core.units import HOURS_PER_YEAR
 from relcalc.formats.export.graph_text import Box, Drawing
 from relcalc.plan.chain import Chain
 from relcalc.solvers.steady.gth_sparse import WideGraph
@@ -46,11 +47,11 @@ class _Reachable(NamedTuple):
 def chain_drawing(chain: Chain, title: str) -> Drawing:
     states, moves = _Reachable.of(chain)
     boxes = [Box([chain.label(s)], "up" if chain.up[s] else "down", is_bold=bool(chain.initial[s])) for s in states]
-    arrows = [
-        (source, target, f"{readable.number(rate)}/h" if rate >= 0.01 else f"{readable.number(rate * 8760)}/yr")
-        for source, target, rate in moves
-    ]
-    return Drawing(title, boxes, arrows)
+    return Drawing(title, boxes, [(source, target, rate_text(rate)) for source, target, rate in moves])
+
+
+def rate_text(per_hour: float) -> str:
+    return f"{readable.number(per_hour)}/h" if per_hour >= 0.01 else f"{readable.number(per_hour * HOURS_PER_YEAR)}/yr"
 
 
 def _toml_string(text: str) -> str:

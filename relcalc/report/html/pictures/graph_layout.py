@@ -6,9 +6,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from relcalc.report.html.pictures import svg
+from relcalc.report.html.pictures.canvas import Canvas, Points, inside
 from relcalc.report.html.pictures.svg import Card, Drawing, SvgElement
 
 _MOST_CARD_WIDTH, _MOST_NARROW_WIDTH = 168, 140
@@ -23,27 +23,11 @@ _SAMPLES = np.linspace(0, 1, 160)
 _IN_BOX, _UNDER_LABEL, _ON_ARROW = 400, 30, 4
 _NEAR, _HEAD, _LABEL_HEIGHT = 8, 8, 14
 
-# A point is a complex number, which makes moving and turning it plain arithmetic.
-Points = NDArray[np.complex128]
-
 
 class Arrow(NamedTuple):
     source: int
     target: int
     label: str
-
-
-class _Area(NamedTuple):
-    centre: complex
-    size: complex
-
-    def holds(self, points: Points, margin: float) -> NDArray[np.bool_]:
-        away = points - self.centre
-        return (abs(away.real) < self.size.real / 2 + margin) & (abs(away.imag) < self.size.imag / 2 + margin)
-
-    def meets(self, other: "_Area") -> bool:
-        away, reach = other.centre - self.centre, (self.size + other.size) / 2
-        return abs(away.real) < reach.real + 1 and abs(away.imag) < reach.imag + 1
 
 
 def layered(cards: Sequence[Card], arrows: Sequence[Arrow], room: float, downwards: bool) -> Drawing:
@@ -60,11 +44,19 @@ def layered(cards: Sequence[Card], arrows: Sequence[Arrow], room: float, downwar
     places = _untangled(_layers(len(cards), arrows, most), arrows)
     if not downwards and not any(place.imag for place in places):
         places = _winding(places, int((room + along) // (width + along)))
-    boxes = [_Area(at.real * steps[0] + at.imag * steps[1], size) for at, size in zip(places, sizes, strict=True)]
-    router = _Router(boxes)
+    centres = [at.real * steps[0] + at.imag * steps[1] for at in places]
+    canvas, wires, labels = Canvas(np.array(centres), np.array(sizes)), list[SvgElement](), []
     for arrow in sorted(arrows, key=lambda arrow: abs(places[arrow.source] - places[arrow.target])):
-        router.add(arrow, has_twin=any((other.target, other.source) == arrow[:2] for other in arrows))
-    return router.drawing(cards)
+        curve = _route(canvas, arrow, has_twin=any((other.target, other.source) == arrow[:2] for other in arrows))
+        if arrow.label:
+            size = complex(svg.text_width(arrow.label), _LABEL_HEIGHT)
+            at = canvas.place(size, curve[[int(place * len(curve)) for place in _LABEL_PLACES]])
+            labels.append(svg.element("text", "rate", arrow.label, x=at.real, y=at.imag + 4))
+        canvas.add_line(curve)
+        wires += _arrow(curve)
+    corners = (centre - size / 2 for centre, size in zip(centres, sizes, strict=True))
+    boxes = [card.drawn(corner.real, corner.imag, width) for card, corner in zip(cards, corners, strict=True)]
+    return canvas.drawing("states", [*wires, *boxes, *labels])
 
 
 def _layers(count: int, arrows: Sequence[Arrow], most: int) -> list[list[int]]:
@@ -106,56 +98,30 @@ def _winding(places: Sequence[complex], most: int) -> list[complex]:
     return [complex(most - 1 - column if row % 2 else column, row) for row, column in turns]
 
 
-class _Router:
-    def __init__(self, boxes: Sequence[_Area]) -> None:
-        self.boxes = boxes
-        self.curves: list[Points] = []
-        self.labels: list[tuple[str, _Area]] = []
+def _route(canvas: Canvas, arrow: Arrow, has_twin: bool) -> Points:
+    """An arrow with a twin that comes back leaves the straight line to neither."""
+    least = math.inf
+    for bend in _BENDS[has_twin:]:
+        if abs(bend) < least and (cost := abs(bend) + _cost(canvas, tried := _curve(canvas, arrow, bend))) < least:
+            least, curve = cost, tried
+    return curve
 
-    def add(self, arrow: Arrow, has_twin: bool) -> None:
-        """An arrow with a twin that comes back leaves the straight line to neither."""
-        least = math.inf
-        for bend in _BENDS[has_twin:]:
-            if abs(bend) < least and (cost := abs(bend) + self._cost(tried := self._curve(arrow, bend))) < least:
-                least, curve = cost, tried
-        if arrow.label:
-            size = complex(svg.text_width(arrow.label), _LABEL_HEIGHT)
-            areas = [_Area(complex(curve[int(place * len(curve))]), size) for place in _LABEL_PLACES]
-            self.labels.append((arrow.label, min(areas, key=self._label_cost)))
-        self.curves.append(curve)
 
-    def _curve(self, arrow: Arrow, bend: float) -> Points:
-        """A parabola between the two centres, without what lies inside the two boxes."""
-        source, target = self.boxes[arrow.source], self.boxes[arrow.target]
-        line = target.centre - source.centre
-        points: Points = source.centre + line * _SAMPLES - 4j * bend * line / abs(line) * _SAMPLES * (1 - _SAMPLES)
-        return points[~source.holds(points, 0) & ~target.holds(points, 2)]
+def _curve(canvas: Canvas, arrow: Arrow, bend: float) -> Points:
+    """A parabola between the two centres, without what lies inside the two boxes."""
+    ends = [arrow.source, arrow.target]
+    start, line = canvas.centres[arrow.source], canvas.centres[arrow.target] - canvas.centres[arrow.source]
+    points: Points = start + line * _SAMPLES - 4j * bend * line / abs(line) * _SAMPLES * (1 - _SAMPLES)
+    # The head stops short of its box.
+    return points[~inside(points, canvas.centres[ends], canvas.sizes[ends] + [0, 4 + 4j], 0).any(axis=1)]
 
-    def _cost(self, curve: Points) -> float:
-        inner = curve[3:-3]
-        cost = _IN_BOX * sum(box.holds(inner, 2).sum() for box in self.boxes)
-        cost += _UNDER_LABEL * sum(area.holds(curve, 1).sum() for _, area in self.labels)
-        if self.curves:
-            cost += _ON_ARROW * (abs(curve[:, None] - np.concatenate(self.curves)[::2]).min(axis=1) < _NEAR).sum()
-        return float(cost)
 
-    def _label_cost(self, area: _Area) -> tuple[int, int]:
-        covered = sum(map(area.meets, [*self.boxes, *(other for _, other in self.labels)]))
-        return covered, int(area.holds(np.concatenate(self.curves), 0).sum()) if self.curves else 0
-
-    def drawing(self, cards: Sequence[Card]) -> Drawing:
-        areas = [*self.boxes, *(area for _, area in self.labels)]
-        corners = np.array([area.centre + side * area.size / 2 for area in areas for side in (-1, 1)])
-        points = np.concatenate([corners, *self.curves])
-        origin = complex(points.real.min() - 4, points.imag.min() - 4)
-        elements = [each for curve in self.curves for each in _arrow(curve - origin)]
-        for card, (centre, size) in zip(cards, self.boxes, strict=True):
-            corner = centre - size / 2 - origin
-            elements.append(card.drawn(corner.real, corner.imag, size.real))
-        for text, area in self.labels:
-            centre = area.centre - origin
-            elements.append(svg.element("text", "rate", text, x=centre.real, y=centre.imag + 4))
-        return Drawing(float(points.real.max() - origin.real) + 4, float(points.imag.max() - origin.imag) + 4, elements)
+def _cost(canvas: Canvas, curve: Points) -> float:
+    centres, sizes, boxes = canvas.centres, canvas.sizes, canvas.boxes
+    in_boxes = inside(curve[3:-3], centres[:boxes], sizes[:boxes], 2).sum()
+    under_labels = inside(curve, centres[boxes:], sizes[boxes:], 1).sum()
+    on_arrows = (abs(curve[:, None] - canvas.on_lines[::2]) < _NEAR).any(axis=1).sum()
+    return float(_IN_BOX * in_boxes + _UNDER_LABEL * under_labels + _ON_ARROW * on_arrows)
 
 
 def _arrow(curve: Points) -> Iterator[SvgElement]:

@@ -11,8 +11,8 @@ from relcalc.core import limits, readable
 from relcalc.core.errors import LimitError
 from relcalc.core.text import listed
 from relcalc.plan.network_map import NetworkMap
-from relcalc.report.html.pictures.graph_layout import Points
-from relcalc.report.html.pictures.network_layout import Labels, places_of
+from relcalc.report.html.pictures.canvas import Canvas, Points
+from relcalc.report.html.pictures.network_layout import places_of
 from relcalc.report.html.pictures.svg import (
     NARROW,
     SURELY_SHOWN,
@@ -32,6 +32,7 @@ _FEW_NODES = 30
 # Blocks that several weak links share, such as a duct, have no place in the picture. So many are named under it.
 _MOST_SHARED = 3
 _LABEL_WIDTH, _LABEL_HEIGHT, _MARGIN = 170, 13, 45
+_NODE_SIZE = 14 + 14j
 # Between parallel links, at their middles.
 _BEND = 22
 # Points of a link that labels avoid, and which of them its own label may take.
@@ -69,7 +70,8 @@ def _drawing(network: NetworkMap, weak: Mapping[str, float], digits: int, room: 
     pairs = {name: (min(numbers[a], numbers[b]), max(numbers[a], numbers[b])) for name, (a, b) in network.links.items()}
     places = places_of(len(numbers), list(pairs.values()), room - 2 * _MARGIN)
     curves = _curves(pairs, places)
-    labels = Labels(places, np.concatenate(list(curves.values())))
+    canvas = Canvas(places, np.full(len(places), _NODE_SIZE))
+    canvas.add_line(np.concatenate(list(curves.values())))
     beginnings = Counter(name[:SURELY_SHOWN] for name in (*network.nodes, *map(network.shown_name, pairs)))
 
     def label(name: str, part: str, is_bold: bool) -> tuple[str, complex]:
@@ -89,7 +91,7 @@ def _drawing(network: NetworkMap, weak: Mapping[str, float], digits: int, room: 
         lines.append(element("polyline", f"link {style}".strip(), "", tip(name, name), points=points))
         text, size = label(network.shown_name(name), name, name in weak)
         if text:
-            texts.append((text, f"of-link {style}", labels.place(size, curves[name][_LABEL_AT])))
+            texts.append((text, f"of-link {style}", canvas.place(size, curves[name][_LABEL_AT])))
     for (node, part), place in zip(network.nodes.items(), places.tolist(), strict=True):
         is_needed, style = node in network.terminals, _style(weak.get(part))
         half = 7 if is_needed and len(network.terminals) < len(places) else 4.5
@@ -97,13 +99,9 @@ def _drawing(network: NetworkMap, weak: Mapping[str, float], digits: int, room: 
         classes = f"node {'needed' * is_needed} {style}".strip()
         dots.append(element("rect", classes, "", tip(node, part), **box, rx=1 if part else half))
         text, size = label(node, part, is_bold := half == 7 or bool(style))
-        texts.append((text, f"{'name' * is_bold} {style}", labels.beside(size, place)))
+        texts.append((text, f"{'name' * is_bold} {style}", canvas.beside(size, place)))
     shown = [element("text", f"rate {style}".strip(), text, x=at.real, y=at.imag + 4) for text, style, at in texts]
-    first, last = labels.bounds()
-    moved = element(
-        "g", "network", "", *lines, *dots, *shown, transform=f"translate({-first.real:.1f} {-first.imag:.1f})"
-    )
-    return Drawing((last - first).real, (last - first).imag, [moved])
+    return canvas.drawing("network", [*lines, *dots, *shown])
 
 
 def _curves(pairs: Mapping[str, tuple[int, int]], places: Points) -> dict[str, Points]:

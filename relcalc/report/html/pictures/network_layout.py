@@ -1,4 +1,4 @@
-"""Where a network's nodes and labels go. A point is a complex number.
+"""Where a network's nodes go.
 
 Nodes are placed by stress majorization, which makes their distances on the page like those in links.
 """
@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relcalc.report.html.pictures.graph_layout import Points
+from relcalc.report.html.pictures.canvas import Points
 
 # Rounds of each of the two iterations. More move the nodes by less than a pixel.
 _ROUNDS = 120
@@ -53,35 +53,3 @@ def _directions(places: Points) -> Points:
     away = places[:, None] - places
     directions: Points = away / np.maximum(abs(away), 1e-9)
     return directions
-
-
-class Labels:
-    """Gives each label in turn that of its possible places which hides the least."""
-
-    def __init__(self, nodes: Points, on_links: Points) -> None:
-        self.hidden = np.concatenate([nodes, on_links])
-        self.harm = np.concatenate([np.full(len(nodes), 40.0), np.ones(len(on_links))])
-        self.centres, self.sizes = nodes, np.full(len(nodes), 14 + 14j)
-
-    def place(self, size: complex, centres: Points) -> complex:
-        """Of equally good ones, the first."""
-        away = centres[:, None] - self.hidden
-        harm = ((abs(away.real) < size.real / 2 + 2) & (abs(away.imag) < size.imag / 2 + 2)) @ self.harm
-        away, reach = centres[:, None] - self.centres, (size + self.sizes) / 2
-        overlap = np.maximum(reach.real + 3 - abs(away.real), 0) * np.maximum(reach.imag - abs(away.imag), 0)
-        centre = complex(centres[np.argmin(harm + overlap.sum(axis=1))])
-        self.centres, self.sizes = np.append(self.centres, centre), np.append(self.sizes, size)
-        return centre
-
-    def beside(self, size: complex, node: complex) -> complex:
-        sides = np.array(
-            [-1j, 1j, 1, -1, 0.9 - 0.7j, -0.9 - 0.7j, 0.9 + 0.7j, -0.9 + 0.7j, 0.5 - 1j, -0.5 - 1j, 0.5 + 1j]
-        )
-        return self.place(size, node + sides.real * (size.real / 2 + 10) + 1j * sides.imag * (size.imag / 2 + 8))
-
-    def bounds(self) -> tuple[complex, complex]:
-        """The top left and the bottom right corner of everything."""
-        corners = np.concatenate([self.centres - self.sizes / 2, self.centres + self.sizes / 2, self.hidden])
-        return complex(corners.real.min() - 6, corners.imag.min() - 6), complex(
-            corners.real.max() + 6, corners.imag.max() + 6
-        )

@@ -10,7 +10,8 @@ from relcalc.core import readable
 from relcalc.core.arrays import Floats, Indices, Wide
 from relcalc.core.measures import as_float
 from relcalc.core.results import Result
-from relcalc.core.units import HOURS_PER_YEAR, ONE
+from relcalc.core.units import ONE
+from relcalc.formats.export.chains import rate_text
 from relcalc.plan.chain import Chain
 from relcalc.plan.clocks import EXPONENTIAL, Clocks, Step
 from relcalc.plan.graph import Graph
@@ -33,10 +34,10 @@ def state_diagram(chain: Chain, result: Result, legend: str, means_will_do: bool
     """Unless `means_will_do`, the chain's own probabilities only choose the states to draw."""
     graph = _StateGraph(chain, result, means_will_do)
     cards, arrows = graph.cards(), graph.arrows()
-    across, downwards = (layered(cards, arrows, room, turned) for room, turned in ((WIDE, False), (NARROW, True)))
-    wide = first_that_fits(WIDE, [across, layered(cards, arrows, WIDE, downwards=True)])
+    wide = first_that_fits(WIDE, (layered(cards, arrows, WIDE, downwards) for downwards in (False, True)))
     keys = keys_in_use([*_KEYS, *graph.shares.keys()], cards)
-    return Diagram("State graph", wide, downwards, keys, " ".join(filter(None, [legend, *graph.remarks])))
+    caption = " ".join(filter(None, [legend, *graph.remarks]))
+    return Diagram("State graph", wide, layered(cards, arrows, NARROW, downwards=True), keys, caption)
 
 
 class _StateGraph:
@@ -124,7 +125,8 @@ class _StateGraph:
         taken = taken[np.isin(clocks.target[taken], targets)]
         rates = {step: clocks.rate[taken[clocks.step[taken] == step]].sum() for step in clocks.step[taken].tolist()}
         return " + ".join(
-            _rate(rate) if step == EXPONENTIAL else _shaped(clocks.steps[step], rate) for step, rate in rates.items()
+            rate_text(rate) if step == EXPONENTIAL else _shaped(clocks.steps[step], rate)
+            for step, rate in rates.items()
         )
 
     @cached_property
@@ -139,12 +141,6 @@ class _StateGraph:
             box_of[states] = box
         weighted = Graph(graph.size, graph.source, graph.target, graph.rate * weights[graph.source])
         return weighted.relabelled(box_of, count, box_of < count).dense()
-
-
-def _rate(per_hour: float) -> str:
-    if per_hour >= 0.01:
-        return f"{readable.number(per_hour)}/h"
-    return f"{readable.number(per_hour * HOURS_PER_YEAR)}/yr"
 
 
 def _shaped(step: Step, rate: float) -> str:

@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import accumulate, takewhile
+from itertools import accumulate, takewhile, tee
 from typing import NamedTuple
 
 from relcalc.core.text import printable
@@ -59,10 +59,11 @@ class Diagram(NamedTuple):
     caption: str = ""
 
 
-def first_that_fits(room: float, drawings: Sequence[Drawing]) -> Drawing:
-    """Or else the narrowest."""
+def first_that_fits(room: float, drawings: Iterable[Drawing]) -> Drawing:
+    """Or else the narrowest. Those after it are not laid out."""
+    drawings, again = tee(drawings)
     fitting = (drawing for drawing in drawings if drawing.width * LEAST_SCALE <= room)
-    return next(fitting, min(drawings, key=lambda drawing: drawing.width))
+    return next(fitting, None) or min(again, key=lambda drawing: drawing.width)
 
 
 def _ems(letter: str) -> float:
