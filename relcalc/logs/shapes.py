@@ -10,6 +10,7 @@ import numpy as np
 from relcalc.core.arrays import Floats
 from relcalc.formats.tables.cells import HOUR, MINUTE, SECOND
 from relcalc.logs.outages import FEW
+from relcalc.plan.distributions import Distribution, Gamma, Listed, Lognormal, Weibull
 
 # Lengths whose logarithms scatter by less than this are one fixed time.
 _LEAST_SIGMA = 1e-3
@@ -21,14 +22,21 @@ class Shape(NamedTuple):
     name: str
     text: str
     """As a step takes it."""
-    mean: float
+    distribution: Distribution
     aic: float
     """With lengths in hours. Only differences matter, and the lowest is best."""
-    survival: Callable[[Floats], Floats]
+
+    @property
+    def mean(self) -> float:
+        return self.distribution.mean
 
     @property
     def in_words(self) -> str:
         return f"an exponential time of {self.text}" if self.name == "exponential" else self.text
+
+    def at_least(self, lengths: Floats) -> Floats:
+        """The share of outages that last so long."""
+        return self.distribution.survival(np.nextafter(lengths, 0))[0]
 
     def distance(self, ordered: Floats) -> float:
         """Kolmogorov and Smirnov's: the most by which the share of outages past some length is misjudged."""
@@ -37,7 +45,7 @@ class Shape(NamedTuple):
         count = len(ordered)
         lengths = ordered[np.linspace(0, count - 1, min(count, _POINTS_COMPARED)).round().astype(np.int64)]
         at_least, longer = (1 - np.searchsorted(ordered, lengths, side) / count for side in ("left", "right"))
-        fitted = self.survival(lengths)
+        fitted = self.at_least(lengths)
         return float(np.maximum(at_least - fitted, fitted - longer).max())
 
 
@@ -57,20 +65,15 @@ def _aic(parameters: int, mean_log_likelihood: float, count: int) -> float:
 def _exponential(hours: Floats, logs: Floats) -> Shape:
     mean = float(hours.mean())
     aic = _aic(1, -math.log(mean) - 1, len(hours))
-    return Shape("exponential", time_text(mean * HOUR), mean * HOUR, aic, lambda x: np.exp(-x / HOUR / mean))
+    return Shape("exponential", time_text(mean * HOUR), Weibull(mean * HOUR, 1), aic)
 
 
 def _lognormal(hours: Floats, logs: Floats) -> Shape:
-    from scipy.special import ndtr
-
     mu, sigma = float(logs.mean()), float(logs.std())
-    return Shape(
-        "lognormal",
-        f"lognormal(median={time_text(math.exp(mu) * HOUR)}, sigma={plain_number(sigma)})",
-        math.exp(mu + sigma**2 / 2) * HOUR,
-        _aic(2, -mu - math.log(sigma * math.sqrt(2 * math.pi)) - 0.5, len(hours)),
-        lambda x: ndtr((mu - np.log(x / HOUR)) / sigma),
-    )
+    median = math.exp(mu) * HOUR
+    aic = _aic(2, -mu - math.log(sigma * math.sqrt(2 * math.pi)) - 0.5, len(hours))
+    text = f"lognormal(median={time_text(median)}, sigma={plain_number(sigma)})"
+    return Shape("lognormal", text, Lognormal(median, sigma), aic)
 
 
 def _root(value_and_slope: Callable[[float], tuple[float, float]], guess: float) -> float:
@@ -96,28 +99,20 @@ def _weibull(hours: Floats, logs: Floats) -> Shape:
     shape = _root(score, -1 / mean_below)
     log_scale = float(logs.max()) + math.log(np.exp(shape * below).mean()) / shape
     scale = math.exp(log_scale) * HOUR
-    return Shape(
-        "weibull",
-        f"weibull(scale={time_text(scale)}, shape={plain_number(shape)})",
-        scale * math.gamma(1 + 1 / shape),
-        _aic(2, math.log(shape) - shape * log_scale + (shape - 1) * float(logs.mean()) - 1, len(hours)),
-        lambda x: np.exp(-((x / scale) ** shape)),
-    )
+    aic = _aic(2, math.log(shape) - shape * log_scale + (shape - 1) * float(logs.mean()) - 1, len(hours))
+    text = f"weibull(scale={time_text(scale)}, shape={plain_number(shape)})"
+    return Shape("weibull", text, Weibull(scale, shape), aic)
 
 
 def _gamma(hours: Floats, logs: Floats) -> Shape:
-    from scipy.special import digamma, gammaincc, polygamma
+    from scipy.special import digamma, polygamma
 
     mean, mean_log = float(hours.mean()), float(logs.mean())
     gap = math.log(mean) - mean_log
     shape = _root(lambda k: (float(digamma(k)) - math.log(k) + gap, float(polygamma(1, k)) - 1 / k), 0.5 / gap)
-    return Shape(
-        "gamma",
-        f"gamma(mean={time_text(mean * HOUR)}, shape={plain_number(shape)})",
-        mean * HOUR,
-        _aic(2, shape * math.log(shape / mean) - math.lgamma(shape) + (shape - 1) * mean_log - shape, len(hours)),
-        lambda x: gammaincc(shape, shape * x / HOUR / mean),
-    )
+    aic = _aic(2, shape * math.log(shape / mean) - math.lgamma(shape) + (shape - 1) * mean_log - shape, len(hours))
+    text = f"gamma(mean={time_text(mean * HOUR)}, shape={plain_number(shape)})"
+    return Shape("gamma", text, Gamma(mean * HOUR / shape, shape), aic)
 
 
 def fit_shapes(lengths: Floats) -> list[Shape]:
@@ -127,5 +122,5 @@ def fit_shapes(lengths: Floats) -> list[Shape]:
     hours, logs = lengths / HOUR, np.log(lengths / HOUR)
     if logs.std() < _LEAST_SIGMA:
         mean = float(lengths.mean())
-        return [Shape("fixed", f"fixed({time_text(mean)})", mean, -math.inf, lambda x: (x <= mean).astype(float))]
+        return [Shape("fixed", f"fixed({time_text(mean)})", Listed(mean), -math.inf)]
     return sorted((fit(hours, logs) for fit in (_lognormal, _weibull, _gamma, _exponential)), key=lambda s: s.aic)

@@ -29,7 +29,7 @@ def lengths(fit: Fit) -> Curves:
     series = {"logged": points(logged, (count - np.searchsorted(longest_first[::-1], logged)) / count)}
     grid = np.geomspace(longest_first[-1], longest_first[0], _POINTS)
     for shape in fit.shapes:
-        series[shape.name] = points(grid, shape.survival(grid))
+        series[shape.name] = points(grid, shape.at_least(grid))
     caption = f"Nearest: {fit.shapes[0].in_words}" if fit.shapes else ""
     x, y = Axis(f"Length ({unit})", is_log=True), Axis("Outages at least this long (%)", is_log=True)
     return Curves("Lengths of the outages", x, y, series, caption=caption, dotted=["logged"])
