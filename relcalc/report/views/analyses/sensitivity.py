@@ -31,10 +31,12 @@ _KINDS = {"rate": "rate", "time": "mean time"}
 # The commonest keys of a block, as people say them.
 _SPOKEN = {
     ("failure", "rate"): "failure rate",
-    ("failure", "mean time"): "mean time to failure",
+    ("failure", "time"): "mean time to failure",
     ("repair", "rate"): "repair rate",
-    ("repair", "mean time"): "mean repair time",
-    ("capacity", None): "capacity",
+    ("repair", "time"): "mean repair time",
+    ("availability", "complement"): "unavailability",
+    ("switchover_success", "complement"): "chance of a failed switchover",
+    ("capacity", "value"): "capacity",
 }
 
 
@@ -265,7 +267,7 @@ def _kind(effect: Effect) -> str | None:
 
 def _in_a_sentence(effect: Effect) -> str:
     path, kind = effect.parameter, _kind(effect)
-    if isinstance(path, NamedPath) and path.owner and (words := _SPOKEN.get((path.key, kind))):
+    if isinstance(path, NamedPath) and path.owner and (words := _SPOKEN.get((path.key, effect.with_respect_to))):
         return f"the {words} of {path.owner}"
     name = plain_name(path, effect.with_respect_to == "complement")
     return f"the {kind} of {name}" if kind else name

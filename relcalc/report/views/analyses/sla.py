@@ -31,11 +31,18 @@ class SLAView(View):
         return [flattened("", self._entry(sla)) for sla in self.slas]
 
     def _entry(self, sla: SLA) -> dict[str, Any]:
+        entry = {
+            "sla": sla.typed,
+            "availability": float(sla.availability),
+            "unavailability": float(sla.unavailability),
+            "nines": sla.nines if sla.unavailability else None,
+            "downtime_minutes": {period: _minutes(sla, period) for period in PERIOD_HOURS},
+        }
         if self.window is None:
-            return _entry(sla)
+            return entry
         budget = PRECISE.multiply(sla.unavailability, self.window.value)
         of_window = {"window_hours": float(self.window.value), "budget_minutes": float(PRECISE.multiply(budget, 60))}
-        return {**_entry(sla), **of_window, **so_far.figures(self.under_way, budget)}
+        return {**entry, **of_window, **so_far.figures(self.under_way, budget)}
 
     def _window_rows(self) -> list[list[str]]:
         if self.window is None:
@@ -92,16 +99,6 @@ class SLAView(View):
 
 def _minutes(sla: SLA, period: str) -> float:
     return float(PRECISE.multiply(sla.downtime_hours(period), 60))
-
-
-def _entry(sla: SLA) -> dict[str, Any]:
-    return {
-        "sla": sla.typed,
-        "availability": float(sla.availability),
-        "unavailability": float(sla.unavailability),
-        "nines": sla.nines if sla.unavailability else None,
-        "downtime_minutes": {period: _minutes(sla, period) for period in PERIOD_HOURS},
-    }
 
 
 def _availability(sla: SLA) -> str:
