@@ -11,6 +11,8 @@ from pathlib import Path
 import pytest
 from support import ROOT, close
 
+from relcalc.cli.options import Job
+
 SHOP = """model = "system"
 require = "availability>=99.9%"
 [blocks]
@@ -77,6 +79,19 @@ def pair(cli, folder):
         return cli(f"compare new.toml --base old.toml {flags}", status=status)
 
     return run
+
+
+@pytest.fixture
+def solved_once(monkeypatch):
+    """For a slow design that is held against several limits."""
+    results, answer = {}, Job.answer
+
+    def remembered(job):
+        if (key := repr((job.document.data, job.request.at, job.request.first_failure))) not in results:
+            results[key] = answer(job)
+        return results[key]
+
+    monkeypatch.setattr(Job, "answer", remembered)
 
 
 @pytest.mark.parametrize(("start", "file"), [(".", "models/shop.toml"), ("common", "../models/shop.toml"), ("..", "")])
@@ -319,7 +334,7 @@ def test_an_unknown_figure_never_passes(pair):
     assert pair(old, new, "--json").json["regression"] is None
 
 
-def test_a_simulated_regression_must_hold_over_both_intervals(pair):
+def test_a_simulated_regression_must_hold_over_both_intervals(pair, solved_once):
     old = 'model = "kofn"\nn = 2\nk = 1\nfailure = "10h"\nrepair = "fixed(10h)"\ncrews = 1'
     new, flags = old.replace("(10h", "(10.01h"), "--method simulate --samples 200 --max-regression"
     data = pair(old, new, f"{flags} 300% --json").json
@@ -339,7 +354,7 @@ def team(top, hours):
 
 
 @pytest.mark.parametrize("top", ["up", "services.shop"])
-def test_a_bounded_regression_must_hold_over_both_bounds(pair, top):
+def test_a_bounded_regression_must_hold_over_both_bounds(pair, solved_once, top):
     (old, before), (new, after), flags = team(top, 4), team(top, 5), "--max-states 90 --max-regression"
     exact, data = float(after / before - 1), pair(old, new, f"{flags} 70% --json").json
     assert [result["method"]["name"] for result in data["results"]] == ["bounded"] * 2
