@@ -85,7 +85,7 @@ def _regression(base: Result, new: Result, is_same_model: bool) -> Regression:
         measure = measure.restates
     if measure.is_more_better is None:
         measure = replace(measure, is_more_better=is_more_better(measure.key, new.requirements))
-    pair = [base.estimate(measure), new.estimate(measure)]
+    pair = [base.merit(measure), new.merit(measure)]
     if unknown := [label for label, each in zip(("base", "new design"), pair, strict=True) if each.value is None]:
         return Regression(base, new, measure, why_unknown=f"the {unknown[0]} has no {measure.noun}.")
     # One model that is solved twice has the same error twice, however wide its interval.

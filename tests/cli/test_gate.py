@@ -328,6 +328,14 @@ def test_any_worsening_from_zero_fails(pair):
     assert pair(perfect, perfect, "--max-regression 0 --json").json["regression"] == 0
 
 
+def test_one_outage_without_end_is_no_gain_in_outages(pair):
+    sound, short = (ONE.format("", f'failure = "1yr", repair = "1h", capacity = "{each}%"') for each in (100, 90))
+    flags = "--figure outages --max-regression 10%"
+    assert "a regression without bound" in words(pair(sound, short, flags, status=1).out)
+    assert pair(short, sound, f"{flags} --json").json["regression"] == -1
+    assert pair(short, short, f"{flags} --json").json["regression"] == 0
+
+
 def test_an_unknown_figure_never_passes(pair):
     old, new = ONE.format('figure = "cost"\ncost = 1', 'availability = "99%"'), ONE.format("", 'availability = "99%"')
     assert "the new design has no cost" in words(pair(old, new, "--max-regression 5%", status=2).err)
