@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from relcalc.core.arrays import Indices, spans
+from relcalc.core.arrays import Floats, Indices, spans
 from relcalc.plan.chain import Chain, point_mass
 from relcalc.plan.clocks import Moves, graph_and_clocks, step_of
 from relcalc.plan.graph import Graph
@@ -36,8 +36,6 @@ def counting_chain(unit: Chain, copies: int, need: int, most_down: int) -> Chain
 
     If `most_down` is below `copies`, one last state that is never left stands for all with more copies down.
     """
-    from scipy.special import gammaln, xlogy
-
     counts = state_counts(unit, copies, most_down)
     size, is_cut = len(counts), most_down < copies
     # A linear hash, so that a move changes a state's key by a constant.
@@ -53,14 +51,11 @@ def counting_chain(unit: Chain, copies: int, need: int, most_down: int) -> Chain
     source, target = unit.graph.source[edge], unit.graph.target[edge]
     rates = counts[state, source] * unit.graph.rate[edge]
     graph = Graph.of(size + is_cut, state, find(keys[state] + weights[target] - weights[source]), rates)
-    # The multinomial distribution.
-    initial = np.exp(gammaln(copies + 1) - gammaln(counts + 1).sum(axis=1) + xlogy(counts, unit.initial).sum(axis=1))
+    initial = _initial(unit, counts, copies, most_down)[: graph.size]
     up = counts[:, unit.up].sum(axis=1) >= need
     jumps = [jump._replace(target=find(counts.astype(np.uint64) @ weights[jump.target])) for jump in unit.jumps]
     if is_cut:
-        from scipy.special import bdtrc
-
-        initial, up = np.append(initial, bdtrc(most_down, copies, unit.initial[~unit.up].sum())), np.append(up, False)
+        up = np.append(up, False)
         jumps = [jump._replace(target=np.append(jump.target, size)) for jump in jumps]
 
     def label(state: int) -> str:
@@ -68,6 +63,18 @@ def counting_chain(unit: Chain, copies: int, need: int, most_down: int) -> Chain
         return " ".join(f"({name})={count}" if "=" in name else f"{name}={count}" for name, count in names)
 
     return Chain(graph, initial / initial.sum(), up, ["other"], np.zeros(len(up), dtype=np.int64), label, jumps=jumps)
+
+
+def _initial(unit: Chain, counts: Indices, copies: int, most_down: int) -> Floats:
+    """The multinomial distribution on the rows of `counts`, and then the chance that more copies are down."""
+    # Nearly every block has one start, which spares the import of scipy.
+    if np.count_nonzero(unit.initial) == 1:
+        is_start = counts[:, unit.initial.argmax()] == copies
+        return np.append(is_start, not is_start.any()).astype(np.float64)
+    from scipy.special import bdtrc, gammaln, xlogy
+
+    logs = gammaln(copies + 1) - gammaln(counts + 1).sum(axis=1) + xlogy(counts, unit.initial).sum(axis=1)
+    return np.append(np.exp(logs), bdtrc(min(most_down, copies), copies, unit.initial[~unit.up].sum()))
 
 
 def state_counts(unit: Chain, copies: int, most_down: int) -> Indices:
