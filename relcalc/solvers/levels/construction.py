@@ -157,9 +157,11 @@ class Construction:
         if other == operation.neutral or one == operation.final:
             return one
         if (found := operation.known.get((one, other))) is None:
-            place = min(self.place(one), self.place(other))
-            sides = (self.nodes[node][1] if self.place(node) == place else repeat(node) for node in (one, other))
-            children = tuple([self._apply(operation, first, second) for first, second in zip(*sides, strict=False)])
+            place = min(first_place := self.place(one), second_place := self.place(other))
+            firsts = self.nodes[one][1] if first_place == place else repeat(one)
+            seconds = self.nodes[other][1] if second_place == place else repeat(other)
+            pairs = zip(firsts, seconds, strict=False)
+            children = tuple([self._apply(operation, first, second) for first, second in pairs])
             found = operation.known[one, other] = self._node(place, children)
         return found
 
