@@ -2,6 +2,7 @@ import csv
 import io
 import itertools
 import tomllib
+from contextlib import suppress
 from fractions import Fraction
 from unittest.mock import patch
 
@@ -157,16 +158,23 @@ SYSTEMS = {
 }
 
 
-def brute_force(file, vary, require, at):
-    """The cost, the shortfall and the verdict of each valid design, from whole models."""
-    designs = []
-    for values in itertools.product(*vary.values()):
-        try:
-            result = relcalc.load(file, {**dict(zip(vary, values, strict=True)), "require": require}).solve(at=at)
-        except relcalc.InputError:
-            continue
-        designs.append((result.cost, shortfall(result), result.holds))
-    return sorted(designs)
+SOLVED = {}
+
+
+def brute_force(file, text, vary, require, at):
+    """The cost, the shortfall and the verdict of each valid design, from whole models.
+
+    Cases that differ only in their requirement share one solution of each design, which judges all of theirs.
+    """
+    gates = tuple(case[2] for case in SYSTEMS.values() if (case[0], case[1], case[3]) == (text, vary, at))
+    if (key := (text, str(vary), at)) not in SOLVED:
+        results = []
+        for values in itertools.product(*vary.values()):
+            with suppress(relcalc.InputError):
+                changes = {**dict(zip(vary, values, strict=True)), "require": list(gates)}
+                results.append(relcalc.load(file, changes).solve(at=at))
+        SOLVED[key] = results
+    return sorted((each.cost, shortfall(each), each.checks[gates.index(require)].holds) for each in SOLVED[key])
 
 
 def shortfall(result):
@@ -181,7 +189,7 @@ def shortfall(result):
 def test_against_every_design(tmp_path, text, vary, require, at, merges):
     file = tmp_path / "system.toml"
     file.write_text(f'model = "system"\n{text}')
-    designs, front = brute_force(file, vary, require, at), []
+    designs, front = brute_force(file, text, vary, require, at), []
     for design in designs:
         if not front or design[1] < front[-1][1] * (1 - 1e-11):
             front.append(design)
