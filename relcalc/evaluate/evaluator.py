@@ -78,6 +78,11 @@ class Evaluator(ABC):
         errors = [self.parts[number][1].cut_errors() for number in self.node.used] if self.parts else []
         return sum(long_run for long_run, _ in errors), sum(life for _, life in errors)
 
+    def cut_errors_at(self) -> Floats:
+        """At the request's times: the same for the availability, and then the reliability's absolute error."""
+        of_parts = (self.parts[number][1].cut_errors_at() for number in (self.node.used if self.parts else ()))
+        return sum(of_parts, np.zeros((2, len(self.request.at))))
+
     def shape_uses(self) -> set[ShapeUse]:
         """Empty if all its times are exponential."""
         return set()

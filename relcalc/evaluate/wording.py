@@ -22,6 +22,8 @@ class Caution(Wording):
         "the tied blocks' chain was cut short at its limit, so the figures are right only to {error}. For more digits, "
         "raise --max-states."
     )
+    WIDE_BOUND_AT = "the tied blocks' chain was cut short, so the figures at {time} are right only to {error}."
+    NO_DIGIT_AT = "the tied blocks' chain was cut short, so the figures at {time} are known only by their intervals."
     GATE_ON_LONG_RUN = "{gate} judges the long run. For the top event at {time}, require probability<=..."
     PAST_A_DOUBLE = "past the range of a double, and given in JSON as 0 or null: {figures}."
     FLUSHED_TO_ZERO = "a probability at a given time that is below {smallest:g} is given as 0."

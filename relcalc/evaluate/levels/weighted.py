@@ -101,6 +101,10 @@ class Weighted(Graded):
         of_flow, of_life = self.lowest.cut_errors() if self.full_service else (0, 0)
         return max(of_flow, *errors), of_life
 
+    def cut_errors_at(self) -> Floats:
+        of_level = np.max(self._outputs_say(lambda term: term.cut_errors_at()[0]), axis=0)
+        return np.array([of_level, self.lowest.cut_errors_at()[1] if self.full_service else 0 * of_level])
+
     def shape_uses(self) -> set[ShapeUse]:
         return set().union(*self._outputs_say(lambda term: term.shape_uses()))
 

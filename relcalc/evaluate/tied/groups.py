@@ -12,7 +12,6 @@ from relcalc.core.errors import LimitError
 from relcalc.core.frozen import frozen
 from relcalc.core.records import Method
 from relcalc.evaluate import dispatch
-from relcalc.evaluate.lifetime import ByChain
 from relcalc.evaluate.shaped import ShapedEvaluator
 from relcalc.evaluate.tied import simulated
 from relcalc.evaluate.tied.joint import Joint
@@ -23,7 +22,7 @@ from relcalc.plan.chain import Chain
 from relcalc.plan.leaves import ChainLeaf
 from relcalc.solvers.shaped.regenerative import REGENERATIVE, Occupancy
 from relcalc.solvers.simulation.sampling import SIMULATE
-from relcalc.solvers.tied.exploration import Exploration, Space, explore, occupancy_of, too_many
+from relcalc.solvers.tied.exploration import Exploration, Space, explore, occupancy_of
 from relcalc.solvers.tied.machine import Rows
 from relcalc.solvers.transient.evolution import evolve
 from relcalc.solvers.transient.quadrature import NO_BREAKS
@@ -138,26 +137,3 @@ class Group:
         reached = clocks.graph.reachable(space.initial > 0)
         found = occupancy_of(clocks.within(reached), space.initial[reached])
         return np.bincount(pattern[reached], found.probability, len(patterns)).astype(float)
-
-
-def life_by_chain(joint: Joint, share: float) -> tuple[ByChain, float]:
-    """Until its top is first down, and the relative error of the cut. LimitError if it must be simulated."""
-
-    def error_of(exploration: Exploration) -> float:
-        """A life ends with an hour in a stopped state, so their probability is also how often that is."""
-        if not exploration.space.cut_rate.any():
-            return 0
-        (hours, escapes), stopped = exploration.cut, exploration.space.stopped
-        lives, alive = (exploration.occupancy.probability[states].sum() for states in (stopped, ~stopped))
-        return float(escapes / lives + hours / alive) if lives else np.inf
-
-    def explored() -> tuple[Space, float]:
-        exploration = Exploration(joint.machine, joint.most_states, joint.combinations, joint.is_down)
-        while exploration.refine(error := error_of(exploration), share):
-            pass
-        if error > USELESS:
-            raise too_many(exploration.most)
-        return exploration.space, error
-
-    space, error = joint.kept("life by chain", explored)
-    return ByChain(space.chain(joint.machine, ~space.stopped).stopped(), joint.request.sampling), error

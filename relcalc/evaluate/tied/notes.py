@@ -14,7 +14,8 @@ from relcalc.core.text import listed
 from relcalc.core.units import HOURS_PER_YEAR
 from relcalc.evaluate.evaluator import Evaluator
 from relcalc.evaluate.tied.joint import Choose
-from relcalc.evaluate.tied.system import Snapshot, TiedEvaluator
+from relcalc.evaluate.tied.snapshot import Snapshot
+from relcalc.evaluate.tied.system import TiedEvaluator
 from relcalc.evaluate.tied.wording import TiedNote
 from relcalc.plan.gates import GateBuilder
 from relcalc.plan.ties import Switchover, TiedDiagram, queued

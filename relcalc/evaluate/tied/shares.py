@@ -14,7 +14,8 @@ import numpy as np
 from relcalc.core.arrays import Floats, Indices
 from relcalc.core.errors import LimitError
 from relcalc.evaluate.tied.mixture import Mixture, distinct
-from relcalc.evaluate.tied.system import Distribution, TiedEvaluator
+from relcalc.evaluate.tied.snapshot import Distribution
+from relcalc.evaluate.tied.system import TiedEvaluator
 from relcalc.plan.ties import PENDING, STUCK, CopiesDown, Switchover
 from relcalc.solvers.boolean.nodes import DOWN
 from relcalc.solvers.boolean.shapley import gauss_legendre

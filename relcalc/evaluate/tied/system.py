@@ -12,7 +12,6 @@ import numpy as np
 from relcalc.core import limits
 from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.errors import InputError, LimitError
-from relcalc.core.frozen import frozen
 from relcalc.core.records import LongRun, Method, PeriodicUnavailability
 from relcalc.core.units import ONE, ZERO
 from relcalc.evaluate.chains import TwoStateEvaluator
@@ -20,15 +19,18 @@ from relcalc.evaluate.diagram import DiagramEvaluator
 from relcalc.evaluate.evaluator import Evaluator, ShapeUse, ask_parts
 from relcalc.evaluate.lifetime import ByCurve, Part
 from relcalc.evaluate.request import Request
-from relcalc.evaluate.tied.groups import JOINT_CHAIN, USELESS, Group, life_by_chain
+from relcalc.evaluate.tied.cuts import astray_at
+from relcalc.evaluate.tied.groups import JOINT_CHAIN, USELESS, Group
 from relcalc.evaluate.tied.joint import Choose, Joint, JointSampler
-from relcalc.evaluate.tied.mixture import Mixture, lumped
+from relcalc.evaluate.tied.life import Life, life_by_chain, series_parts
+from relcalc.evaluate.tied.mixture import lumped
 from relcalc.evaluate.tied.simulated import Course, Table, life_of
+from relcalc.evaluate.tied.snapshot import Snapshot
 from relcalc.evaluate.tied.wording import TiedWarning
 from relcalc.evaluate.timeless import need_times
 from relcalc.plan.chain import Chain
 from relcalc.plan.formula import Formula, Term
-from relcalc.plan.gates import GateBuilder, StructureFunction
+from relcalc.plan.gates import StructureFunction
 from relcalc.plan.leaves import Chance
 from relcalc.plan.nodes import TOP, Block, Diagram, Node
 from relcalc.plan.ties import groups_of
@@ -39,70 +41,10 @@ from relcalc.solvers.tied.exploration import EXACT_ENOUGH, too_many
 from relcalc.solvers.tied.machine import Rows, failures
 
 T = TypeVar("T")
-Distribution = tuple[Rows, Floats]
-"""A group's patterns, and their probabilities."""
-
 # A first failure is given unasked only up to about this many states.
 _FEW_STATES = 500
 # A simulation must expect so many outages to be worth more than a bound. Past this error, a bound is worth nothing.
 _FEWEST_OUTAGES, _NO_BOUND = 100, 0.5
-
-
-@frozen(kw_only=True)
-class _Selected(Diagram):
-    """Selectors negate, but no block's failure mends the system for that."""
-
-    has_flow: bool
-
-    @cached_property
-    def is_coherent(self) -> bool:
-        return self.has_flow
-
-
-class Snapshot:
-    """A function of a system's variables, with its groups in given distributions, as a diagram of independent ones."""
-
-    def __init__(
-        self,
-        system: "TiedEvaluator",
-        function: StructureFunction,
-        groups: Sequence[Distribution],
-        at: float | None = None,
-    ) -> None:
-        """The independent blocks are in their long run, unless it is `at` so many hours."""
-        request, self.groups, self.at, self._given = system.request, groups, at, dict[int, Floats]()
-        patterns = [(joint.variables, rows) for joint, (rows, _) in zip(system.joints, groups, strict=True)]
-        self.mixture = mixture = Mixture(function, patterns, request)
-        selectors = np.array(mixture.selectors([chances[:, None] for _, chances in groups]))[..., 0].T.tolist()
-        parts = [*system.independent]
-        parts += [
-            (f" {n}", TwoStateEvaluator(Chance(*map(Decimal, sides)), request)) for n, sides in enumerate(selectors)
-        ]
-        blocks, (_, gates, top) = {name: Block(part.node, name) for name, part in parts}, mixture.function
-        node = _Selected(blocks, gates, {TOP: top}, system.diagram.formula, has_flow=system.node.is_coherent)
-        self.rest = DiagramEvaluator(node, request, parts)
-
-    @cached_property
-    def cases(self) -> tuple[Floats, Floats, Floats]:
-        """The variables' K and U as (variables, cases), and the cases' weights: the phases of the schedules."""
-        if self.at is not None:
-            return *self.rest.block_curves(np.array([self.at])), np.ones(1)
-        if grid := self.rest.grid:
-            up, down, _ = self.rest.periodic_blocks(grid.phases)
-            return up, down, grid.weights
-        up, down = np.array([run[:2] for run in self.rest.runs], dtype=float).T
-        return up[:, None], down[:, None], np.ones(1)
-
-    def down_given(self, group: int) -> Floats:
-        """U, if the group is in each of its patterns."""
-        if group not in self._given:
-            up, down, weights = self.cases
-            self._given[group] = (self.mixture.given(group, up, down)[1] @ weights)[self.mixture.seen[group].class_of]
-        return self._given[group]
-
-    def flow_of(self, tables: Sequence[Table], up: Floats, down: Floats) -> Floats:
-        """How often the groups take the system down, in each case."""
-        return np.asarray(sum(self.mixture.flow(group, *table[2:5], up, down) for group, table in enumerate(tables)))
 
 
 class Solved(NamedTuple):
@@ -113,6 +55,19 @@ class Solved(NamedTuple):
     """The bound on the relative error of the long run that comes of cutting its own chains short."""
 
 
+class _OverTime(NamedTuple):
+    courses: list[Course]
+    snapshot: Snapshot
+    error: Floats | float = 0
+    """As `Solved.cut_error`, at each of the request's times."""
+
+    def curves(self, times: Floats, blocks: int) -> tuple[Floats, Floats]:
+        """The groups' selectors come after the `blocks`."""
+        (up, down), mixture = self.snapshot.rest.block_curves(times), self.snapshot.mixture
+        up[blocks:], down[blocks:] = mixture.selectors([course.at(times) for course in self.courses])
+        return mixture.bdd.curves(up, down)
+
+
 class TiedEvaluator(Evaluator):
     """Of a diagram with timers or queues, of copies behind a switch, or of what holds one that watches a schedule."""
 
@@ -120,7 +75,9 @@ class TiedEvaluator(Evaluator):
 
     def __init__(self, node: Node, request: Request, parts: Sequence[tuple[str, Evaluator]], choose: Choose) -> None:
         super().__init__(node, request)
-        self.parts, self.choose, self.wanted_error, self.life_error = parts, choose, EXACT_ENOUGH, 0.0
+        self.parts, self.choose, self.wanted_error = parts, choose, EXACT_ENOUGH
+        self.lives: list[Life] = []
+        """Those that a first failure or a reliability has needed."""
         if isinstance(node, Diagram):
             self.diagram, groups = node, groups_of(node)
         elif node.timeless_blocks:
@@ -247,7 +204,12 @@ class TiedEvaluator(Evaluator):
 
     def cut_errors(self) -> tuple[float, float]:
         long_run, life = self.solved.snapshot.rest.cut_errors()
-        return long_run + self.solved.cut_error, life + self.life_error
+        return long_run + self.solved.cut_error, life + sum(each.error for each in self.lives)
+
+    def cut_errors_at(self) -> Floats:
+        of_groups = np.zeros((2, len(self.request.at)))
+        of_groups[0], of_groups[1] = self._over_time.error, sum(each.escapes for each in self.lives)
+        return np.asarray(of_groups + self.solved.snapshot.rest.cut_errors_at())
 
     def shape_uses(self) -> set[ShapeUse]:
         uses = {ShapeUse.WHOLE for joint in self.joints if joint.has_shapes or joint.events}
@@ -288,21 +250,30 @@ class TiedEvaluator(Evaluator):
         return [group.over_time(times, partial(lump, group)) for group in self.groups]
 
     @cached_property
-    def _over_time(self) -> tuple[list[Course], Snapshot]:
-        function = self.diagram.function
-        courses = self.courses(
-            self.request.at, lambda group, rows: lumped(function, [(group.variables, rows)])[1][0].class_of
-        )
-        return courses, Snapshot(self, function, [(each.patterns, np.ones(len(each.patterns))) for each in courses])
+    def _over_time(self) -> _OverTime:
+        """An early time may need states that the long run does not."""
+        function, times = self.diagram.function, np.array(self.request.at)
+        while True:
+            courses = self.courses(
+                self.request.at, lambda group, rows: lumped(function, [(group.variables, rows)])[1][0].class_of
+            )
+            patterns = [(each.patterns, np.ones(len(each.patterns))) for each in courses]
+            found = _OverTime(courses, Snapshot(self, function, patterns))
+            cut = [group.exploration for group in self.groups if group.exploration and group.exploration.cut[0]]
+            if not (cut and times.any()):
+                return found
+            smaller = np.minimum(*found.curves(times, len(self.independent)))
+            harmless = smaller * max(self.solved.cut_error, EXACT_ENOUGH) / len(cut)
+            errors = np.array([astray_at(each, times, harmless) for each in cut]) / np.where(smaller, smaller, np.inf)
+            markov = (pair for pair in zip(cut, errors.max(axis=1), strict=True) if not pair[0].machine.steps)
+            if not sum(exploration.refine(error, 1 / len(cut)) for exploration, error in markov):
+                return found._replace(error=errors.sum(axis=0))
 
     def curves(self, times: Floats) -> tuple[Floats, Floats]:
-        courses, snapshot = self._over_time
-        (up, down), first = snapshot.rest.block_curves(times), len(self.independent)
-        up[first:], down[first:] = snapshot.mixture.selectors([course.at(times) for course in courses])
-        return snapshot.mixture.bdd.curves(up, down)
+        return self._over_time.curves(times, len(self.independent))
 
     def breaks(self) -> Floats:
-        courses, snapshot = self._over_time
+        courses, snapshot, _ = self._over_time
         return np.unique(np.concatenate([snapshot.rest.breaks(), *(course.breaks for course in courses)]))
 
     def recovers(self) -> bool:
@@ -321,26 +292,17 @@ class TiedEvaluator(Evaluator):
 
     @cached_property
     def _series(self) -> tuple[list[DiagramEvaluator], list[Joint]]:
-        """Independent parts in series: those without a group, and those with any."""
-        plain, tied = [], dict[frozenset[int], int]()
-        builder = GateBuilder(len(self.independent))
-        for function in self.diagram.function.series_parts():
-            named = set(function.blocks_in_order())
-            if groups := frozenset(n for n, joint in enumerate(self.joints) if not named.isdisjoint(joint.variables)):
-                sharing = [others for others in tied if others & groups]
-                tops = [builder.insert(function, range(builder.blocks)), *map(tied.pop, sharing)]
-                tied[groups.union(*sharing)] = builder.at_least(1, tops)
-            else:
-                node = Diagram(self.diagram.blocks, function.gates, {TOP: function.top}, self.diagram.formula)
-                plain.append(DiagramEvaluator(node, self.request, self.independent))
-        return plain, [self._joint_of(builder.function(top)) for top in tied.values()]
+        diagram, (plain, tied) = self.diagram, series_parts(self.diagram, self.joints)
+        nodes = (Diagram(diagram.blocks, function.gates, {TOP: function.top}, diagram.formula) for function in plain)
+        return [DiagramEvaluator(node, self.request, self.independent) for node in nodes], list(
+            map(self._joint_of, tied)
+        )
 
     @cached_property
     def _lives_by_chain(self) -> list[Part] | None:
         with suppress(LimitError):
-            lives = [life_by_chain(joint, 1 / len(self._series[1])) for joint in self._series[1]]
-            self.life_error = sum(error for _, error in lives)
-            return [part for part, _ in lives]
+            self.lives = [life_by_chain(joint, 1 / len(self._series[1])) for joint in self._series[1]]
+            return [life.part for life in self.lives]
         return None
 
     def lifetime_parts(self) -> list[Part]:

@@ -21,7 +21,8 @@ from relcalc.evaluate.importance import add_outline, has_spare, horizon_of, impo
 from relcalc.evaluate.tied.groups import Group
 from relcalc.evaluate.tied.notes import ROUGH, is_simulated, more_crews, splits
 from relcalc.evaluate.tied.shares import shares_of
-from relcalc.evaluate.tied.system import Distribution, Snapshot, TiedEvaluator
+from relcalc.evaluate.tied.snapshot import Distribution, Snapshot
+from relcalc.evaluate.tied.system import TiedEvaluator
 from relcalc.evaluate.tied.wording import TiedNote
 from relcalc.plan.ties import PENDING, STUCK, CopiesDown, RideThrough, Switchover, TiedDiagram, Timer
 from relcalc.solvers.boolean.cut_sets import single_points

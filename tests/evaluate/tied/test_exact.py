@@ -165,6 +165,48 @@ def test_the_bound_holds_the_truth(most, error):
     assert any("right only to" in warning for warning in result.warnings) == bool(most)
 
 
+def slow_and_quick():
+    """The slow pair is all of the long run, and next to nothing of the first hour. Seven are never down at once."""
+    quick = {f"q{n}": (0.001 * (1 + n / 10), 60) for n in range(9)}
+    blocks = {name: unit(*rates) for name, rates in {"a": (1e-9, 1e-7), "b": (1e-9, 1e-7), **quick}.items()}
+    return System(up=f"(a or b) and atleast(6, {', '.join(quick)})", crews=6, blocks=blocks), quick.values()
+
+
+def down_at(hours, failure, repair):
+    return -failure / (failure + repair) * math.expm1(-(failure + repair) * hours)
+
+
+@pytest.mark.parametrize("most", [None, 2000])
+def test_an_early_time_has_a_bound_of_its_own(most):
+    system, quick = slow_and_quick()
+    counts = [1.0]
+    for down in (down_at(0.1, *rates) for rates in quick):
+        counts = [stays * (1 - down) + falls * down for stays, falls in zip([*counts, 0], [0, *counts], strict=True)]
+    truth = sum(counts[4:]) + sum(counts[:4]) * down_at(0.1, 1e-9, 1e-7) ** 2
+    result = system.solve(at="0.1h", max_states=most, method="exact")
+    (point,) = result.at
+    if most:
+        low, high = point.confidence_intervals["unavailability"]
+        assert low <= truth <= high and abs(point.unavailability / truth - 1) > 100 * result.method.relative_error
+        assert any("figures at 0.1 h are known only by their intervals" in warning for warning in result.warnings)
+    else:
+        assert point.unavailability == close(truth, 1e-8) and "unavailability" not in point.confidence_intervals
+
+
+def test_the_bounds_at_a_time_hold_the_truth():
+    times = ["0.1h", "2h", "100h", "1yr"]
+    result = System(**team(9)).solve(at=times, max_states=3000, method="exact")
+    truths, held = KofN(n=9, k=8, crews=1, **unit(0.004, 1)).solve(at=times).at, 0
+    for point, truth in zip(result.at, truths, strict=True):
+        for key in ("unavailability", "unreliability", "interval_unavailability"):
+            if ends := point.confidence_intervals.get(key):
+                held += 1
+                assert ends[0] < getattr(truth, key) < ends[1]
+            else:
+                assert getattr(point, key) == close(getattr(truth, key), 1e-8)
+    assert held >= 6
+
+
 def test_a_gate_must_hold_over_the_whole_bound(cli):
     line = "run - --max-states 3000 --method exact --json"
     found = cli(line, stdin=toml(team(9))).json
