@@ -13,8 +13,8 @@ from timing import DUAL_NODE
 
 import relcalc
 from relcalc.evaluate.request import Request
-from relcalc.solvers.simulation.sampling import REPLICATES, Sampling
-from relcalc.solvers.simulation.windows import downtime_shares
+from relcalc.solvers.simulation.sampling import Sampling
+from relcalc.solvers.simulation.windows import replicated_shares
 
 YEAR = 8760.0
 FIXED = {"repair": 12.0, "activation": 0.05, "failover": 0.05, "failback": 0.05}
@@ -70,8 +70,7 @@ def with_relcalc(years: int) -> tuple[float, float]:
     model = relcalc.load(DUAL_NODE, {step: f"fixed({hours}h)" for step, hours in FIXED.items()})
     sampling = Sampling(samples=years)
     evaluator, start = model.evaluator(Request(sampling=sampling)), time.process_time()
-    sampler, phases = evaluator.sampler(YEAR), np.zeros(years // REPLICATES, dtype=np.int64)
-    shares = np.concatenate([downtime_shares(sampler, phases, draws) for draws in sampling.replicates()])
+    shares = np.concatenate(replicated_shares(evaluator.sampler(YEAR), sampling, years, 0))
     return float(shares.mean()) * YEAR * 60, time.process_time() - start
 
 

@@ -16,10 +16,10 @@ from relcalc.evaluate.dispatch import chain_sampler
 from relcalc.evaluate.evaluator import Evaluator, ShapeUse
 from relcalc.plan.timeline import common_period
 from relcalc.solvers.simulation.rare_windows import RareWindows
-from relcalc.solvers.simulation.sampling import BUDGET, REPLICATES, Draws, Sampling, margin_of_error
+from relcalc.solvers.simulation.sampling import BUDGET, Draws, Sampling, margin_of_error
 from relcalc.solvers.simulation.scheduled import microseconds
 from relcalc.solvers.simulation.stopping import TARGET, Try, widest
-from relcalc.solvers.simulation.windows import downtime_shares, past_rounding
+from relcalc.solvers.simulation.windows import downtime_shares, past_rounding, random_phases, replicated_shares
 
 SAMPLES = 100_000
 
@@ -119,15 +119,11 @@ class WindowSimulation:
             )
         sampling.ledger.work += windows * self.window_work
         if self.needs_only_means:
-            replicates = [self._downtimes(Draws(sampling), windows)]
+            draws = Draws(sampling)
+            replicates = [downtime_shares(self.sampler, random_phases(self.period, windows, draws), draws)]
         else:
-            counts = np.diff(np.arange(REPLICATES + 1) * max(windows, REPLICATES) // REPLICATES).tolist()
-            replicates = list(map(self._downtimes, sampling.replicates(), counts))
-        return Sampled(replicates, self.hours, self.sampler.states)
-
-    def _downtimes(self, draws: Draws, windows: int) -> Floats:
-        phases = draws.random.integers(self.period, size=windows) if self.period else np.zeros(windows, dtype=np.int64)
-        return downtime_shares(self.sampler, phases, draws) * self.hours
+            replicates = replicated_shares(self.sampler, sampling, windows, self.period)
+        return Sampled([shares * self.hours for shares in replicates], self.hours, self.sampler.states)
 
     def _try_weighted(self, found: Sampled, sampling: Sampling, windows: int) -> None:
         """If plain windows would take over half the budget. It is kept to if it finds every chance."""

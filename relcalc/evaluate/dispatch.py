@@ -15,7 +15,7 @@ from relcalc.plan.timeline import Change
 from relcalc.solvers.shaped.regenerative import REGENERATIVE, Occupancy, is_regenerative, regenerative_long_run
 from relcalc.solvers.simulation.long_run import LongRunSimulation
 from relcalc.solvers.simulation.over_time import SimulatedTransient, TimeSimulation
-from relcalc.solvers.simulation.paths import Paths
+from relcalc.solvers.simulation.paths import Paths, Weighted
 from relcalc.solvers.simulation.sampling import SIMULATE, Draws, Sampling, Simulated
 from relcalc.solvers.simulation.windows import ChainSampler
 from relcalc.solvers.steady.stationary import long_run
@@ -129,9 +129,9 @@ def chain_sampler(chain: Chain, hours: float, needs_only_means: bool) -> ChainSa
         raise LimitError("this model with shapes can end in several ways, so a window has no one long run. Use --at.")
     simulation = _simulation(clocks, chain.initial, states, ~chain.up)
 
-    def starting_states(draws: Draws, windows: int) -> tuple[Paths, Floats]:
-        paths, chances = simulation.starting_states(draws, windows)
-        return Paths(np.flatnonzero(states)[paths.state], paths.clocks), chances
+    def starting_states(draws: Draws, windows: int) -> Weighted:
+        paths, replicate, chances = simulation.starting_states(draws, windows)
+        return Weighted(Paths(np.flatnonzero(states)[paths.state], paths.clocks), replicate, chances)
 
     return ChainSampler(chain, probability, hours, starting_states)
 

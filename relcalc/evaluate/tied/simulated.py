@@ -13,9 +13,17 @@ from relcalc.core.records import Method
 from relcalc.evaluate.lifetime import ByCurve
 from relcalc.evaluate.tied.joint import Joint
 from relcalc.plan.timeline import common_period
-from relcalc.solvers.simulation.sampling import EXACT, REPLICATES, SIMULATE, Draws, NeedsSimulationError, Simulated
+from relcalc.solvers.simulation.sampling import (
+    EXACT,
+    REPLICATES,
+    SIMULATE,
+    Draws,
+    NeedsSimulationError,
+    Sampling,
+    Simulated,
+)
 from relcalc.solvers.simulation.scheduled import microseconds
-from relcalc.solvers.simulation.windows import WINDOW_BITS
+from relcalc.solvers.simulation.windows import WINDOW_BITS, batch_size
 from relcalc.solvers.tied.machine import Rows
 from relcalc.solvers.tied.timelines import SAME_TICK, TICKS, Timeline, Timelines, lead_in, stays_of
 
@@ -33,6 +41,7 @@ _SLICES, _SPANS = 48, 24
 Key = tuple[bytes, bytes]
 """A pattern, and the one that follows it or nothing."""
 Tally = dict[Key, Floats]
+"""With a row for each of the replicates that were simulated together."""
 
 
 class Table(NamedTuple):
@@ -58,24 +67,28 @@ class Course(NamedTuple):
 def _batches(
     timelines: Timelines, windows: int, wanted: Sequence[int], draws: Draws, period: int = 0
 ) -> Iterator[tuple[int, list[Timeline]]]:
-    if (events := timelines.events * max(windows, _LEAST_WINDOWS)) * REPLICATES > limits.SIMULATED_EVENTS:
+    """So many windows of each replicate."""
+    if timelines.events * max(windows, _LEAST_WINDOWS) * REPLICATES > limits.SIMULATED_EVENTS:
         raise LimitError(f"the tied blocks' paths are past the limit of {limits.SIMULATED_EVENTS:,} simulated events.")
-    draws.spend(events * _EVENT_COST)
-    at_once = int(np.clip(_EVENTS_AT_ONCE / (timelines.events + 1), 1, _MOST_WINDOWS))
+    windows *= draws.replicates
+    draws.spend(timelines.events * max(windows, _LEAST_WINDOWS) * _EVENT_COST)
+    at_once = batch_size(min(_EVENTS_AT_ONCE / (timelines.events + 1), _MOST_WINDOWS), draws)
     for done in range(0, windows, at_once):
-        phases = (draws.spread(count := min(at_once, windows - done)) * period).astype(np.int64)
+        count = min(at_once, windows - done)
+        shares = draws.spread(np.arange(draws.replicates).repeat(count // draws.replicates))
+        phases = (shares.reshape(draws.replicates, -1).T.ravel() * period).astype(np.int64)
         yield count, timelines.sample(phases, draws, wanted)
 
 
-def _means(joint: Joint, what: Hashable, tally: Callable[[Draws], Tally], mark: Simulated) -> Tally:
+def _means(joint: Joint, what: Hashable, tally: Callable[[Sampling], Iterator[Tally]], mark: Simulated) -> Tally:
     """Over the replicates, which need not all have met the same patterns."""
     if (sampling := joint.request.sampling).method == EXACT:
         raise NeedsSimulationError("these tied blocks have no exact method. Leave out --method exact.")
 
     def simulate() -> tuple[list[Key], Floats]:
-        tallies = list(map(tally, sampling.replicates()))
+        tallies = list(tally(sampling))
         keys, nothing = sorted(set().union(*tallies)), 0 * next(iter(tallies[0].values()))
-        return keys, np.array([np.concatenate([each.get(key, nothing) for key in keys]) for each in tallies])
+        return keys, np.vstack([np.hstack([each.get(key, nothing) for key in keys]) for each in tallies])
 
     keys, rows = joint.kept(what, simulate)
     means = sampling.mean((joint.key, what), lambda: rows, mark)
@@ -87,23 +100,32 @@ def _add(tally: Tally, keys: Iterable[Key], rows: Floats) -> None:
         tally[key] = tally.get(key, 0) + row
 
 
+def _sums(kind: Indices, kinds: int, window: Indices, values: Floats | None, draws: Draws) -> Floats:
+    """(kinds, replicates, 1): of the values, or else the counts."""
+    cell = kind * draws.replicates + window % draws.replicates
+    return np.bincount(cell, values, kinds * draws.replicates).astype(float).reshape(kinds, draws.replicates, 1)
+
+
 def _patterns(keys: Sequence[bytes]) -> Rows:
     return np.frombuffer(b"".join(keys), np.int8).reshape(len(keys), -1)
 
 
 def long_run_of(joint: Joint) -> Table:
-    def tally(draws: Draws) -> Tally:
+    def tally(sampling: Sampling) -> Iterator[Tally]:
         hours = max(_EVENTS / joint.events_an_hour, _LEADS * lead_in(joint.circuit, 0))
         period = common_period(event.recurrence.period for event in joint.events) if joint.events else 0
-        timelines, windows, found = joint.kept("windows", lambda: joint.timelines(hours)), draws.sampling.paths, Tally()
-        for count, sampled in _batches(timelines, windows, joint.signals, draws, microseconds(period)):
-            patterns, pattern, starts, ends = stays_of(sampled, count)
-            keys = [row.tobytes() for row in patterns]
-            _add(found, ((key, b"") for key in keys), np.bincount(pattern, ends - starts)[:, None] / TICKS / windows)
-            pairs, times = np.unique((pattern[:-1] * len(keys) + pattern[1:])[starts[1:] > 0], return_counts=True)
-            changes = ((keys[pair // len(keys)], keys[pair % len(keys)]) for pair in pairs.tolist())
-            _add(found, changes, times[:, None] / hours / windows)
-        return found
+        timelines, windows = joint.kept("windows", lambda: joint.timelines(hours)), sampling.paths
+        for draws in sampling.replicates(windows * (timelines.events + 1)):
+            found = Tally()
+            for count, sampled in _batches(timelines, windows, joint.signals, draws, microseconds(period)):
+                patterns, pattern, window, starts, ends = stays_of(sampled, count)
+                keys, changes = [row.tobytes() for row in patterns], np.flatnonzero(starts > 0)
+                shares = _sums(pattern, len(keys), window, (ends - starts) / TICKS / windows, draws)
+                _add(found, ((key, b"") for key in keys), shares)
+                pairs, pair = np.unique(pattern[changes - 1] * len(keys) + pattern[changes], return_inverse=True)
+                often = _sums(pair, len(pairs), window[changes], None, draws) / hours / windows
+                _add(found, ((keys[each // len(keys)], keys[each % len(keys)]) for each in pairs.tolist()), often)
+            yield found
 
     means = _means(joint, "long run", tally, Simulated.LONG_RUN)
     number = {key: place for place, key in enumerate(key for key, following in means if not following)}
@@ -147,20 +169,23 @@ def _from_new(joint: Joint, edges: Floats) -> tuple[Timelines, Indices]:
     return timelines, np.rint(edges * timelines.ticks_an_hour).astype(np.int64)
 
 
-def _short_paths(timelines: Timelines, draws: Draws) -> int:
-    return int(draws.sampling.paths * np.clip(_EVENTS / (timelines.events + 1), 1, _SHORT_PATHS))
+def _short_paths(timelines: Timelines, sampling: Sampling) -> int:
+    return int(sampling.paths * np.clip(_EVENTS / (timelines.events + 1), 1, _SHORT_PATHS))
 
 
 def course_of(joint: Joint, times: Sequence[float]) -> Course:
     edges = _edges(times or [0])
 
-    def tally(draws: Draws) -> Tally:
-        (timelines, ticks), found = _from_new(joint, edges), Tally()
-        for count, sampled in _batches(timelines, paths := _short_paths(timelines, draws), joint.signals, draws):
-            patterns, pattern, starts, ends = stays_of(sampled, count)
-            rows = _occupied(pattern, starts, ends, len(patterns), ticks) / paths
-            _add(found, ((row.tobytes(), b"") for row in patterns), rows)
-        return found
+    def tally(sampling: Sampling) -> Iterator[Tally]:
+        timelines, ticks = _from_new(joint, edges)
+        for draws in sampling.replicates((paths := _short_paths(timelines, sampling)) * (timelines.events + 1)):
+            found, replicates = Tally(), draws.replicates
+            for count, sampled in _batches(timelines, paths, joint.signals, draws):
+                patterns, pattern, window, starts, ends = stays_of(sampled, count)
+                kind = pattern * replicates + window % replicates
+                rows = _occupied(kind, starts, ends, len(patterns) * replicates, ticks) / paths
+                _add(found, ((row.tobytes(), b"") for row in patterns), rows.reshape(len(patterns), replicates, -1))
+            yield found
 
     means = _means(joint, ("course", *times), tally, Simulated.AVAILABILITY)
     joint.request.sampling.ledger.unseen.add(Simulated.AVAILABILITY)
@@ -169,14 +194,14 @@ def course_of(joint: Joint, times: Sequence[float]) -> Course:
 
 
 def _lives(joint: Joint, edges: Floats, paths: int, draws: Draws) -> Floats:
-    """As `_occupied`: the shares of the paths that have not yet failed, and of those that have."""
-    (timelines, ticks), found = _from_new(joint, edges), np.zeros((2, 2 * len(edges) - 1))
+    """As `_occupied`, for each replicate: the shares of the paths that have not yet failed, and of those that have."""
+    (timelines, ticks), found = _from_new(joint, edges), np.zeros((2 * draws.replicates, 2 * len(edges) - 1))
     for count, ((outages, _),) in _batches(timelines, paths, [joint.top], draws):
-        life = np.full(count, TICKS)
+        life, kind = np.full(count, TICKS), np.arange(count) % draws.replicates * 2
         np.minimum.at(life, outages.starts >> (WINDOW_BITS + 1), outages.starts % TICKS)
         starts, ends = np.append(0 * life, life), np.append(life, 0 * life + TICKS)
-        found += _occupied(np.repeat([0, 1], count), starts, ends, 2, ticks) / paths
-    return found
+        found += _occupied(np.append(kind, kind + 1), starts, ends, len(found), ticks) / paths
+    return found.reshape(draws.replicates, 2, -1)
 
 
 def life_of(joint: Joint) -> ByCurve:
@@ -186,17 +211,22 @@ def life_of(joint: Joint) -> ByCurve:
     spans = [np.linspace(start, end, _SLICES + 1) for start, end in zip([0, *ends], ends, strict=False)]
     edges = np.unique(np.concatenate(spans))
 
-    def until_asked(draws: Draws) -> Tally:
-        return {(b"", b""): _lives(joint, asked, _short_paths(_from_new(joint, asked)[0], draws), draws).ravel()}
+    def until_asked(sampling: Sampling) -> Iterator[Tally]:
+        paths = _short_paths(timelines := _from_new(joint, asked)[0], sampling)
+        for draws in sampling.replicates(paths * (timelines.events + 1)):
+            yield {(b"", b""): _lives(joint, asked, paths, draws).reshape(draws.replicates, -1)}
 
-    def to_the_end(draws: Draws) -> Tally:
-        lasting, left = np.zeros((_SPANS, _SLICES)), 1.0
+    def lasting(draws: Draws) -> Tally:
+        shares, left = np.zeros((draws.replicates, _SPANS, _SLICES)), 1.0
         for number, span in enumerate(spans):
-            found = _lives(joint, span, int(draws.sampling.paths * left**0.5) + 8, draws)[0]
-            lasting[number], left = found[-_SLICES:], found[_SLICES]
+            found = _lives(joint, span, int(draws.sampling.paths * left**0.5) + 8, draws)[:, 0]
+            shares[:, number], left = found[:, -_SLICES:], found[:, _SLICES].mean()
             if not left:
-                return {(b"", b""): lasting.ravel()}
+                return {(b"", b""): shares.reshape(draws.replicates, -1)}
         raise LimitError("some simulated paths never failed.")
+
+    def to_the_end(sampling: Sampling) -> Iterator[Tally]:
+        return map(lasting, sampling.replicates(sampling.paths * _EVENTS))
 
     def in_each_slice() -> Floats:
         return _means(joint, "life", to_the_end, Simulated.FIRST_FAILURE)[b"", b""]

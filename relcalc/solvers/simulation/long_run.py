@@ -16,12 +16,21 @@ from functools import cached_property
 import numpy as np
 
 from relcalc.core import limits
-from relcalc.core.arrays import Floats, Mask
+from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.errors import LimitError
 from relcalc.plan.clocks import EXPONENTIAL, Clocks
 from relcalc.solvers.shaped.regenerative import Occupancy
-from relcalc.solvers.simulation.paths import Paths
-from relcalc.solvers.simulation.sampling import BUDGET, FEWEST_PATHS, FIRST_PATHS, Draws, Sampling, Simulated
+from relcalc.solvers.simulation.paths import Paths, Weighted
+from relcalc.solvers.simulation.sampling import (
+    BUDGET,
+    FEWEST_PATHS,
+    FIRST_PATHS,
+    REPLICATES,
+    Draws,
+    Sampling,
+    Simulated,
+    add_by_replicate,
+)
 from relcalc.solvers.simulation.splitting import Branches, Ensemble, Splitter, Stays
 from relcalc.solvers.simulation.warm_up import WarmUp, spans_at, taper
 from relcalc.solvers.steady.stationary import long_run
@@ -32,6 +41,8 @@ _FEWEST_EVENTS, _MOST_EVENTS = 48, 1500
 _HEAVY_HAZARD, _HEAVY_EVENTS, _HEAVY_RUNS = 12.0, 16, 3
 # A path's events are counted for the time of so many, on average, and up to the second number. Fewer vary more.
 _COUNTED_EVENTS, _MOST_COUNTED = 4, 16
+# They are counted if a tail outlasts so many. A shorter one is forgotten within the warm-up.
+_COUNTED_FROM = 2
 # A run lasts for this many of the longest clock, taken at this hazard.
 _CLOCKS_IN_A_RUN, _LONG_HAZARD = 3, 4.0
 # Clocks are widely spread if that time is this many times the one at the short hazard, and many from this number.
@@ -89,10 +100,15 @@ class LongRunSimulation:
         return None
 
     @cached_property
-    def has_heavy_tail(self) -> bool:
+    def _tail_events(self) -> float:
+        """How many the longest tail outlasts."""
         times = (self.splitter.kernel.times[step] for step in self.splitter.kernel.held)
         longest = max((time.time_at(np.array([_HEAVY_HAZARD]))[0] for time in times if time.has_long_tail), default=0)
-        return bool(longest * self.events_per_hour > _HEAVY_EVENTS)
+        return float(longest * self.events_per_hour)
+
+    @property
+    def has_heavy_tail(self) -> bool:
+        return self._tail_events > _HEAVY_EVENTS
 
     @cached_property
     def _memories(self) -> dict[int, tuple[float, float]]:
@@ -145,7 +161,7 @@ class LongRunSimulation:
         events, ledger = int(min(self.events, _MOST_EVENTS)), sampling.ledger
         while True:
             before, warm_up = ledger.work, WarmUp(self.events <= _MOST_EVENTS)
-            rows = np.array([self._tally(draws, events, warm_up) for draws in sampling.replicates()])
+            rows = np.vstack([self._tally(draws, events, warm_up) for draws in self.splitter.replicates(sampling)])
             is_affordable = sampling.samples or 2 * (ledger.work - before) < BUDGET
             if not warm_up.is_drifting or 2 * events > _MOST_EVENTS or not is_affordable:
                 return warm_up.widened(rows, ledger)
@@ -159,15 +175,15 @@ class LongRunSimulation:
         """With the number of its first events that are to be counted."""
         if self._starts_anew:
             return Ensemble.start(self.splitter, draws, paths, self.initial, is_under_way=False), 0
-        if self.has_heavy_tail:
+        if self._tail_events > _COUNTED_FROM:
             return Ensemble.start(self.splitter, draws, paths, self.exponential, is_under_way=True), _MOST_COUNTED
         visits = self.exponential * self.leaving / self.events_per_hour
         return Ensemble.start(self.splitter, draws, paths, visits, is_under_way=True), 0
 
     def _run(
         self, draws: Draws, paths: int, events: int, warm_up: WarmUp
-    ) -> Iterator[tuple[Paths, Stays, Branches, float]]:
-        """Each tallied round, with its weight.
+    ) -> Iterator[tuple[Paths, Stays, Floats, Branches, float]]:
+        """Each tallied round, with each stay's weighted hours, and the round's own weight.
 
         A path that begins at a typical instant is weighted by its count of events in the next hours. That change of
         measure leaves each clock that is longer than those hours as a typical event finds it.
@@ -175,13 +191,18 @@ class LongRunSimulation:
         ensemble, counted = self._ensemble(draws, paths)
         now, counted_hours = np.zeros(len(ensemble.paths)), _COUNTED_EVENTS / self.events_per_hour
         first_end = {step: _longest(ensemble.paths.clocks[step]) for step in self._remembered}
-        warm_up.runs.append(by_span := np.zeros((3, 3)))
+        by_span, work_before = np.zeros((draws.replicates, 3, 3)), draws.work
+        warm_up.runs += list(by_span)
         for event in range(events):
             stays, place = ensemble.stays(), (event + 0.5) / events
+            if event == events // REPLICATES:
+                draws.foresee((draws.work - work_before) * (events / (event + 1) - 1))
             branches = ensemble.branches(stays)
-            by_span += np.outer(spans_at(place), self._hours_spent(ensemble.paths, stays, now, first_end))
-            if weight := taper(place):
-                yield ensemble.paths, stays, branches, weight
+            if (spans := spans_at(place)).any():
+                spent = stays.weight * stays.mean_hours()
+                by_span += spans[:, None] * self._hours_spent(ensemble, stays, spent, now, first_end)[:, None]
+                if weight := taper(place):
+                    yield ensemble.paths, stays, spent, branches, weight
             chosen, hours = ensemble.advance(stays, branches)
             parent = stays.path[branches.stay[chosen]]
             now, first_end = now[parent] + hours, {step: ends[parent] for step, ends in first_end.items()}
@@ -190,57 +211,67 @@ class LongRunSimulation:
                 count = event + 1 if event + 1 < counted else counted * counted_hours / np.maximum(now, 1e-300)
                 ensemble.weight *= np.where(now < counted_hours, count, event) / max(event, 1)
 
-    def _hours_spent(self, paths: Paths, stays: Stays, now: Floats, first_end: dict[int, Floats]) -> Floats:
-        """In all, on the rare side, and there with a clock of the start. A step's last one ends at `first_end`.
+    def _hours_spent(
+        self, ensemble: Ensemble, stays: Stays, spent: Floats, now: Floats, first_end: dict[int, Floats]
+    ) -> Floats:
+        """By replicate: all, the rare side's, and those with a clock of the start. A step's last ends at `first_end`.
 
         An age tells such a clock by itself. Where the start has only new clocks, those that have more time left than
         the path has had stand for the old ones that are missing. One of a crowd of clocks counts for less.
         """
-        spent, rare = stays.weight * stays.mean_hours(), np.flatnonzero(self.rare[stays.state])
+        rare, replicates = np.flatnonzero(self.rare[stays.state]), ensemble.draws.replicates
         path, remembers = stays.path[rare], np.zeros(len(rare))
         for step, ends in first_end.items():
-            clocks, (_, sooner) = paths.clocks[step].take(path, axis=1), self._memories[step]
+            clocks, (_, sooner) = ensemble.paths.clocks[step].take(path, axis=1), self._memories[step]
             if self._starts_anew or sooner > 1 or step in self.splitter.kernel.aged:
                 remembers += ((np.abs(clocks) > sooner * now[path]) & (clocks < np.inf)).sum(axis=0) / sooner
             else:
                 left = ends[path] - now[path]
                 remembers += (left > 0) & (_longest(clocks) > left * (1 - _ROUNDING))
-        return np.array([spent.sum(), spent[rare].sum(), spent[rare] @ np.minimum(remembers, 1)])
+        replicate, of_rare = stays.replicate[rare], spent[rare]
+        parts = (stays.replicate, spent), (replicate, of_rare), (replicate, of_rare * np.minimum(remembers, 1))
+        return np.array([np.bincount(*part, replicates) for part in parts], dtype=float).T
 
     def _tally(self, draws: Draws, events: int, warm_up: WarmUp) -> Floats:
-        """The hours in each state, and the firings of each shaped transition."""
+        """For each replicate: the hours in each state, and the firings of each shaped transition."""
         kernel = self.splitter.kernel
-        hours, firings = np.zeros(kernel.size), np.zeros(len(kernel.order))
-        for _, stays, branches, weight in self._run(draws, draws.sampling.paths, events, warm_up):
-            np.add.at(hours, stays.state, stays.weight * stays.mean_hours() * weight)
-            np.add.at(firings, branches.transition, branches.weight * weight)
+        hours, firings = np.zeros((draws.replicates, kernel.size)), np.zeros((draws.replicates, len(kernel.order)))
+        for _, stays, spent, branches, weight in self._run(draws, draws.sampling.paths, events, warm_up):
+            add_by_replicate(hours, stays.replicate, stays.state, spent * weight)
+            add_by_replicate(firings, stays.replicate[branches.stay], branches.transition, branches.weight * weight)
         shaped = np.argsort(kernel.order)[: len(self.clocks.rate)][self.clocks.step != EXPONENTIAL]
-        return np.append(hours, firings[shaped])
+        return np.hstack([hours, firings[:, shaped]])
 
-    def starting_states(self, draws: Draws, windows: int) -> tuple[Paths, Floats]:
-        """For so many windows: paths as typical instants find them, with every clock's end drawn; and their chances."""
+    def starting_states(self, draws: Draws, windows: int) -> Weighted:
+        """For so many windows of each replicate: paths as typical instants find them, with every clock's end drawn."""
         kernel, events = self.splitter.kernel, int(min(self.events, _MOST_EVENTS))
         load = max(float(self.clocks.counts.sum(axis=0) @ self.exponential) / _KEPT_CLOCKS, 1)
         size = min(windows / _WINDOWS_PER_PATH, _MOST_STARTING_PATHS) / load / max(events / (4 * _FEWEST_EVENTS), 1)
         warm_up = draws.sampling.ledger.warm_ups.setdefault(self, WarmUp(self.events <= _MOST_EVENTS))
-        every, found, chances = int(events * load / _KEPT_EVENTS), [], []
-        for paths, stays, _, weight in self._run(draws, max(int(size), FEWEST_PATHS), events, warm_up):
-            kept = np.arange(draws.random.integers(every), len(stays.path), every)
-            found.append(paths[stays.path[kept]])
-            is_racing, uniform = stays.rate[kept] > 0, draws.spread(len(kept))
+        every, found = int(events * load / _KEPT_EVENTS), []
+        for paths, stays, spent, _, weight in self._run(draws, max(int(size), FEWEST_PATHS), events, warm_up):
+            kept = _one_in(every, stays.replicate, draws)
+            found.append(Weighted(paths[stays.path[kept]], stays.replicate[kept], spent[kept] * weight))
+            is_racing, uniform = stays.rate[kept] > 0, draws.spread(stays.replicate[kept])
             hours = uniform * np.where(is_racing, 0, stays.hours[kept])
             hours[is_racing] = stays.cut_short(kept[is_racing], uniform[is_racing])
-            kernel.wait(found[-1], hours)
-            chances.append((stays.weight * stays.mean_hours())[kept] * weight)
-        paths = Paths.joined(found)
+            kernel.wait(found[-1].paths, hours)
+        parts, replicates, weights = zip(*found, strict=True)
+        paths, replicate, chances = Paths.joined(parts), np.concatenate(replicates), np.concatenate(weights)
         for step in kernel.aged:
             clocks, time = paths.clocks[step], kernel.times[step]
             age = -clocks[clocks <= 0]
             hazard = time.cumulative_hazard(age) + draws.random.standard_exponential(len(age))
             clocks[clocks <= 0] = np.maximum(time.time_at(hazard) - age, 0)
-        return paths, np.concatenate(chances)
+        return Weighted(paths, replicate, chances / np.bincount(replicate, chances)[replicate])
+
+
+def _one_in(every: int, replicate: Indices, draws: Draws) -> Indices:
+    """Evenly spaced places, from a random one in each replicate."""
+    places = np.arange(len(replicate)) + (draws.shifts() * every).astype(np.int64)[replicate]
+    return np.flatnonzero(places // every * every == places)
 
 
 def _longest(clocks: Floats) -> Floats:
     """The most time that any of a path's clocks of one step has left."""
-    return np.asarray(clocks.max(axis=0, initial=0, where=clocks < np.inf))
+    return np.asarray(np.where(clocks < np.inf, clocks, 0).max(axis=0, initial=0))

@@ -16,7 +16,7 @@ from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.errors import LimitError
 from relcalc.plan.clocks import Clocks
 from relcalc.solvers.simulation.long_run import check_states
-from relcalc.solvers.simulation.sampling import Draws, Sampling, Simulated
+from relcalc.solvers.simulation.sampling import Draws, Sampling, Simulated, add_by_replicate
 from relcalc.solvers.simulation.splitting import Branches, Ensemble, Splitter, Stays
 
 # Events of one path. More reach later times, and refuse later.
@@ -88,33 +88,39 @@ class TimeSimulation:
 
     def transient(self, sampling: Sampling, mark: Simulated) -> SimulatedTransient:
         key = (self.clocks.fingerprint(), *(array.tobytes() for array in (self.initial, self.rewards, self.times)))
-        tally = sampling.mean(key, lambda: np.array(list(map(self._tally, sampling.replicates()))), mark)
+        tally = sampling.mean(key, lambda: np.vstack([*map(self._tally, self.splitter.replicates(sampling))]), mark)
         means = tally[: len(tally) - len(self.edges) + 1].reshape(len(self.times), -1)
         if not means[self.times > 0, :2].all():
             sampling.ledger.unseen.add(mark)
         return SimulatedTransient(means / means[:, :2].sum(axis=1, keepdims=True), self.edges, tally[means.size :])
 
     def _tally(self, draws: Draws) -> Floats:
-        kernel, halts = self.splitter.kernel, self.halts
+        """A row for each replicate."""
+        kernel, halts, replicates = self.splitter.kernel, self.halts, draws.replicates
         ensemble = Ensemble.start(self.splitter, draws, draws.sampling.paths, self.initial, is_under_way=False)
         now, stage = np.zeros(len(ensemble.paths)), np.zeros(len(ensemble.paths), dtype=np.int64)
         # For each halt: the rewards of the paths that pass it, and of those that have come to rest before it.
-        passing, resting = np.zeros((2, len(halts), self.rewards.shape[1]))
-        downtime, asked = np.zeros(len(self.edges) - 1), halts.searchsorted(self.times)
+        passing, resting = np.zeros((2, self.rewards.shape[1], replicates, len(halts)))
+        downtime, asked = np.zeros((replicates, len(self.edges) - 1)), halts.searchsorted(self.times)
         for _ in range(_MOST_EVENTS + len(halts)):
             stays = ensemble.stays(np.maximum(halts[stage] - now, 0))
             now, stage, rests = now[stays.path], stage[stays.path], self.leaving[stays.state] == 0
             self._add_downtime(downtime, stays, now, rests, draws)
-            self._add(resting, stage[rests], stays.state[rests], stays.weight[rests])
+            self._add(resting, stays, stage, np.flatnonzero(rests), stays.weight[rests])
 
             stay, transition, weight = ensemble.branches(stays._replace(weight=stays.weight * ~rests))
             halted = kernel.row[transition] == kernel.stay
-            self._add(passing, stage[stay[halted]], stays.state[stay[halted]], weight[halted])
-            going = np.flatnonzero(stage[stay] + halted < len(halts))
-            means = (passing + np.cumsum(resting, axis=0))[asked]
-            stage = (stage[stay] + halted)[going]
-            if not len(going) or weight[going].sum() < _NEGLIGIBLE * means[asked >= stage.min(), :2].min():
-                return np.append(means, downtime)
+            self._add(passing, stays, stage, stay[halted], weight[halted])
+            means = (passing + np.cumsum(resting, axis=2))[:, :, asked]
+            stage, replicate = stage[stay] + halted, stays.replicate[stay]
+            earliest = np.full(replicates, len(halts))
+            np.minimum.at(earliest, replicate, stage)
+            smallest = means[:2].min(axis=(0, 2), initial=np.inf, where=asked >= earliest[:, None])
+            goes_on = stage < len(halts)
+            matters = np.bincount(replicate, weight * goes_on, replicates) >= _NEGLIGIBLE * smallest
+            if not len(going := np.flatnonzero(goes_on & matters[replicate])):
+                return np.hstack([means.transpose(1, 2, 0).reshape(replicates, -1), downtime])
+            stage = stage[going]
             chosen, hours = ensemble.advance(stays, Branches(stay[going], transition[going], weight[going]), stage)
             stage = stage[chosen]
             now = np.where(halted[going[chosen]], halts[stage - 1], now[stay[going[chosen]]] + hours)
@@ -123,22 +129,29 @@ class TimeSimulation:
             "Ask for an earlier time, or make very fast steps immediate."
         )
 
-    def _add(self, tally: Floats, stage: Indices, state: Indices, weight: Floats) -> None:
-        for number, reward in enumerate(self.rewards.T):
-            tally[:, number] += np.bincount(stage, weight * reward[state], len(tally))
+    def _add(self, tally: Floats, stays: Stays, stage: Indices, at: Indices, weight: Floats) -> None:
+        """The rewards of some stays, with these weights."""
+        if len(at):
+            replicate, stage, state = stays.replicate[at], stage[at], stays.state[at]
+            for of_reward, reward in zip(tally, self.rewards.T, strict=True):
+                add_by_replicate(of_reward, replicate, stage, weight * reward[state])
 
     def _add_downtime(self, downtime: Floats, stays: Stays, now: Floats, rests: Mask, draws: Draws) -> None:
         """Each stay in a down state is given a length, and shared among the slices that it covers."""
-        at, edges, slices = np.flatnonzero(self.down[stays.state]), self.edges, len(downtime)
+        at, edges, slices = np.flatnonzero(self.down[stays.state]), self.edges, downtime.shape[1]
         if not (len(at) and slices):
             return
-        start, weight = now[at], stays.weight[at]
+        start, weight, replicate = now[at], stays.weight[at], stays.replicate[at]
         with np.errstate(divide="ignore"):
-            hours = np.minimum(-np.log(draws.spread(len(at))) / stays.rate[at], stays.hours[at])
+            hours = np.minimum(-np.log(draws.spread(replicate)) / stays.rate[at], stays.hours[at])
         hours = np.where(rests[at], edges[-1] - start, hours)
         first, last = (np.minimum(edges.searchsorted(end, side="right"), slices) - 1 for end in (start, start + hours))
-        downtime += np.bincount(first, weight * np.where(last > first, edges[first + 1] - start, hours), slices)
-        longer = last > first
-        first, last, weight, end = first[longer], last[longer], weight[longer], (start + hours)[longer]
-        covering = np.cumsum(np.bincount(first + 1, weight, slices) - np.bincount(last, weight, slices))
-        downtime += np.bincount(last, weight * (end - edges[last]), slices) + np.maximum(covering, 0) * np.diff(edges)
+        add_by_replicate(downtime, replicate, first, weight * np.where(last > first, edges[first + 1] - start, hours))
+        longer = np.flatnonzero(last > first)
+        replicate, first, last = replicate[longer], first[longer], last[longer]
+        weight, end = weight[longer], (start + hours)[longer]
+        add_by_replicate(downtime, replicate, last, weight * (end - edges[last]))
+        begun, ended = np.zeros((2, *downtime.shape))
+        add_by_replicate(begun, replicate, first + 1, weight)
+        add_by_replicate(ended, replicate, last, weight)
+        downtime += np.maximum(np.cumsum(begun - ended, axis=1), 0) * np.diff(edges)

@@ -6,7 +6,7 @@ holds run on, the others are dropped, and new ones are drawn. Exponential steps 
 Source: P. J. Haas, "Discrete-event systems and generalized semi-Markov processes", notes for CS 590M, UMass (2020).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -40,12 +40,20 @@ class Paths:
         return Paths(self.state[chosen], [clocks.take(chosen, axis=1) for clocks in self.clocks])
 
     @classmethod
-    def joined(cls, parts: list["Paths"]) -> "Paths":
+    def joined(cls, parts: Sequence["Paths"]) -> "Paths":
         clocks = []
         for of_step in zip(*(part.clocks for part in parts), strict=True):
             slots = max(map(len, of_step))
             clocks.append(np.hstack([_widened(each, slots) for each in of_step]))
         return cls(np.concatenate([part.state for part in parts]), clocks)
+
+
+class Weighted(NamedTuple):
+    """Paths to begin from. The weights of each replicate add up to 1."""
+
+    paths: Paths
+    replicate: Indices
+    weight: Floats
 
 
 class Due(NamedTuple):
@@ -163,8 +171,7 @@ class Kernel:
             if len(at := np.flatnonzero(self._stops[step][transition])):
                 passed_on = self._stop(paths, step, at, transition[at], random, slot)
             if len(at := np.flatnonzero(self._starts[step][transition])):
-                kept, count = self._kept[step][transition[at]], self.clocks.counts[step][after[at]]
-                self._fill(paths, step, at, kept, count, set_clocks, self.row[transition[at]] == step)
+                self._start(paths, step, at, transition[at], set_clocks)
             if joining:
                 at, left = joining
                 paths.clocks[step][self.clocks.counts[step][after[at]] - 1, at] = left
@@ -183,31 +190,33 @@ class Kernel:
             clocks[0][at] = np.inf
             return passed_on
         kept = self._kept[step][transition]
-        clocks[:, at[kept == 0]] = np.inf
-        at, transition, kept = at[kept > 0], transition[kept > 0], kept[kept > 0]
-        count, fired = self.clocks.counts[step][paths.state[at]], self.row[transition] == step
+        if len(emptied := at.compress(kept == 0)):
+            for of_slot in clocks:
+                of_slot[emptied] = np.inf
+        some = np.flatnonzero(kept > 0)
+        at, kept, fired = at[some], kept[some], self.row[transition[some]] == step
+        count = self.clocks.counts[step][paths.state[at]].astype(np.int64)
+        gone = clocks.take(at, axis=1).argmin(axis=0) if slot is None or step not in self.aged else slot[at]
         while len(at):
-            gone = (random.random(len(at)) * count).astype(np.int64)
-            gone[fired] = (
-                clocks[:, at[fired]].argmin(axis=0) if slot is None or step not in self.aged else slot[at[fired]]
-            )
-            count = count - 1
-            clocks[gone, at] = clocks[count, at]
-            clocks[count, at] = np.inf
-            more = count > kept
-            at, count, kept, fired = at[more], count[more], kept[more], np.zeros(int(more.sum()), dtype=bool)
+            dropped = np.flatnonzero(~fired)
+            gone[dropped] = random.random(len(dropped)) * count[dropped]
+            last = (count := count - 1) * len(paths) + at
+            clocks.put(gone * len(paths) + at, clocks.take(last))
+            clocks.put(last, np.inf)
+            more = np.flatnonzero(count > kept)
+            at, count, kept, gone, fired = at[more], count[more], kept[more], gone[more], np.zeros(len(more), bool)
         return passed_on
 
-    def _fill(
-        self,
-        paths: Paths,
-        step: int,
-        at: Indices,
-        kept: Indices,
-        count: Indices,
-        set_clocks: SetClocks,
-        fired: np.ndarray | bool = False,
-    ) -> None:
+    def _start(self, paths: Paths, step: int, at: Indices, transition: Indices, set_clocks: SetClocks) -> None:
+        if (first := self.clocks.steps[step].first) is not None:
+            paths.clocks[step][0][at] = np.where(self.row[transition] == step, self.times[step].mean, first)
+        elif self._is_single[step]:
+            paths.clocks[step][0][at] = set_clocks(step, at)
+        else:
+            count = self.clocks.counts[step][self.target[transition]]
+            self._fill(paths, step, at, self._kept[step][transition], count, set_clocks)
+
+    def _fill(self, paths: Paths, step: int, at: Indices, kept: Indices, count: Indices, set_clocks: SetClocks) -> None:
         """Start clocks in the slots from `kept` up to `count`."""
         if (slots := int(count.max(initial=0))) > limits.SIMULATED_CLOCKS:
             raise LimitError(
@@ -216,11 +225,11 @@ class Kernel:
             )
         clocks = paths.clocks[step] = _widened(paths.clocks[step], slots)
         if (first := self.clocks.steps[step].first) is not None:
-            clocks[0, at[count > 0]] = np.where(fired, self.times[step].mean, first)
+            clocks[0, at[count > 0]] = first
             return
         if not (count - kept == 1).all():
             kept, at = spans(kept, count - kept), np.repeat(at, count - kept)
-        clocks[kept, at] = set_clocks(step, at)
+        clocks.put(kept.astype(np.int64) * len(paths) + at, set_clocks(step, at))
 
 
 def _widened(clocks: Floats, slots: int) -> Floats:

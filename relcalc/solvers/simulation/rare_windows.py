@@ -34,30 +34,33 @@ class RareWindows:
 
     def estimates(self, sampling: Sampling, windows: int) -> dict[float, Estimate]:
         """For each amount that some path passed, with as many starting states as so many plain windows have."""
-        rows = np.array([self._chances(draws, windows // REPLICATES) for draws in sampling.replicates()])
+        rows = np.vstack([self._chances(draws, windows // REPLICATES) for draws in self.splitter.replicates(sampling)])
         return {amount: mean_of(chances) for amount, chances in zip(self.asked, rows.T, strict=True) if chances.any()}
 
     def _chances(self, draws: Draws, windows: int) -> Floats:
+        """A row for each replicate."""
         sampler, kernel, most = self.sampler, self.splitter.kernel, float(self.amounts.max())
         if sampler.starting_states:
-            starts = sampler.starting_states(draws, windows)
-            ensemble = Ensemble.among(self.splitter, draws, draws.sampling.paths, *starts)
+            ensemble = Ensemble(self.splitter, draws, draws.sampling.paths, sampler.starting_states(draws, windows))
         else:
             ensemble = Ensemble.start(
                 self.splitter, draws, draws.sampling.paths, sampler.probability, is_under_way=True
             )
         now, used = np.zeros((2, len(ensemble.paths)))
-        found = np.zeros(len(self.amounts))
+        found = np.zeros((draws.replicates, len(self.amounts)))
         for _ in range(_MOST_EVENTS):
             stays = ensemble.stays(np.maximum(sampler.hours - now, 0))
             is_down = sampler.down[stays.state]
-            lacking = self.amounts[:, None] - used[is_down]
-            passes = (lacking >= 0) & (lacking < stays.hours[is_down])
-            found += (passes * np.exp(-stays.rate[is_down] * np.maximum(lacking, 0))) @ stays.weight[is_down]
+            down = np.flatnonzero(is_down)
+            lacking = self.amounts[:, None] - used[down]
+            passes = (lacking >= 0) & (lacking < stays.hours[down])
+            chances = passes * np.exp(-stays.rate[down] * np.maximum(lacking, 0)) * stays.weight[down]
+            found += np.array([np.bincount(stays.replicate[down], each, len(found)) for each in chances]).T
 
             stay, transition, weight = ensemble.branches(stays)
-            going = np.flatnonzero((kernel.row[transition] != kernel.stay) & (used[stay] <= most))
-            if not len(going) or weight[going].sum() < _NEGLIGIBLE * found.min():
+            goes_on, replicate = (kernel.row[transition] != kernel.stay) & (used[stay] <= most), stays.replicate[stay]
+            matters = np.bincount(replicate, weight * goes_on, len(found)) >= _NEGLIGIBLE * found.min(axis=1)
+            if not len(going := np.flatnonzero(goes_on & matters[replicate])):
                 return found
             stage = np.ceil((used + is_down * stays.mean_hours())[stay[going]] / (most or 1) * _STAGES).clip(0, _STAGES)
             branches = Branches(stay[going], transition[going], weight[going])

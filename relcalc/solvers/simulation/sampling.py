@@ -1,6 +1,6 @@
 """Independent replicates: their random numbers, their tallies, and what they cost.
 
-A source of tallies gives one row for each of `Sampling.replicates()` to `Sampling.mean`, and says which figures rest
+A source of tallies gives one row for each of the REPLICATES to `Sampling.mean`, and says which figures rest
 on them. Any figure f(mean of the rows) then has the jackknife's standard error, whatever lies between the two:
 
     se² = (n − 1) / n · Σ (f₋ᵢ − their mean)²        where f₋ᵢ is f without replicate i
@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from relcalc.core import progress
-from relcalc.core.arrays import Floats
+from relcalc.core.arrays import Floats, Indices
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import LimitError
 
@@ -36,6 +36,10 @@ FIRST_PATHS, FEWEST_PATHS = 512, 64
 _OVERDRAFT = 2
 # Numbers in the tallies that are kept: trades memory against simulating again.
 _MOST_KEPT = 20_000_000
+# Replicates move together while their arrays hold up to so many numbers: trades calls into numpy against the cache.
+_TOGETHER = 2**17
+# Bytes: just under the largest block whose release teaches glibc's allocator to keep its memory.
+_KEPT_MEMORY = 30_000_000
 # The fractions of irrational numbers whose multiples spread evenly, and differently from each other.
 _STRIDES = np.array([(5**0.5 - 1) / 2, 2**0.5 - 1, (13**0.5 - 3) / 2, 3**0.5 - 1, 7**0.5 - 2, 10**0.5 - 3, 6**0.5 - 2])
 
@@ -128,11 +132,12 @@ class Sampling:
     def without(self, replicate: int) -> "Sampling":
         return replace(self, left_out=replicate)
 
-    def replicates(self) -> Iterator["Draws"]:
-        """Common random numbers: the same for every model, so that two nearly alike have nearly the same errors."""
-        for replicate in range(REPLICATES):
-            progress.report("Simulating", replicate, REPLICATES)
-            yield Draws(self, replicate)
+    def replicates(self, numbers: float) -> Iterator["Draws"]:
+        """All of them, as many together as is quickest if each holds so many numbers at a time."""
+        together = 2 ** int(math.log2(min(max(_TOGETHER / numbers, 1), REPLICATES)))
+        for first in range(0, REPLICATES, together):
+            progress.report("Simulating", first, REPLICATES)
+            yield Draws(self, first, together)
 
     def mean(self, key: Hashable, simulate: Callable[[], Floats], mark: Simulated) -> Floats:
         """Of the replicates' tallies, which are `simulate`'s rows. It is called once for each key."""
@@ -150,35 +155,57 @@ class Sampling:
 
 
 class Draws:
-    """One replicate's random numbers, and the account of its work."""
+    """The random numbers of some replicates that move together, and the account of their work.
 
-    def __init__(self, sampling: Sampling, *replicate: int) -> None:
-        self.sampling, self.random = sampling, np.random.default_rng([sampling.seed, *replicate])
-        self._calls, self._work = 0, 0.0
+    The replicates are numbered from 0, and are independent since no number serves two of them. The numbers are common
+    to all models, so that two nearly alike have nearly the same errors.
+    """
 
-    def spread(self, count: int) -> Floats:
+    def __init__(self, sampling: Sampling, first: int = 0, replicates: int = 1) -> None:
+        self.sampling, self.replicates, self.work = sampling, replicates, 0.0
+        self.random = np.random.default_rng([sampling.seed, first])
+        self._shifting = np.random.default_rng([sampling.seed, REPLICATES])
+        self._first, self._calls = first, 0
+        # Without this, each round's arrays go back to the operating system, and come anew page by page.
+        np.empty(_KEPT_MEMORY, np.uint8)
+
+    def shifts(self) -> Floats:
+        """A number in [0, 1) for each replicate, from a stream that stays in step however many paths a model has."""
+        return self._shifting.random(REPLICATES)[self._first : self._first + self.replicates]
+
+    def spread(self, replicate: Indices) -> Floats:
         """Randomized quasi-Monte Carlo: a number in (0, 1) for each path, from a randomly shifted Kronecker sequence.
 
         One path's numbers are independent and uniform. Neighbours, which are alike, get very different ones, and
-        that takes most of the variance out of their sum.
+        that takes most of the variance out of their sum. Each replicate has a sequence of its own.
         """
         self._calls += 1
-        numbers = np.arange(count) * _STRIDES[self._calls % len(_STRIDES)] + self.random.random()
+        stride = _STRIDES[self._calls % len(_STRIDES)]
+        numbers = np.arange(len(replicate), dtype=float) * stride
+        numbers += (self.shifts() - replicate.searchsorted(np.arange(self.replicates)) * stride)[replicate]
         numbers -= np.floor(numbers)
         return np.asarray(np.maximum(numbers, 2.0**-60, out=numbers))
 
     def spend(self, work: float) -> None:
+        self.sampling.ledger.work += work
+        self.work += work
+        self.foresee(0)
+
+    def foresee(self, more_work: float) -> None:
         """Only a first try can overrun, since the work of a later one is known from the one before."""
-        sampling = self.sampling
-        sampling.ledger.work += work
-        self._work += work
-        if sampling.may_shrink and self._work * REPLICATES > sampling.budget:
+        sampling, of_all = self.sampling, (self.work + more_work) * REPLICATES / self.replicates
+        if sampling.may_shrink and of_all > sampling.budget:
             raise OverrunError
-        if not sampling.samples and sampling.growth <= 1 and self._work * REPLICATES > _OVERDRAFT * BUDGET:
+        if not sampling.samples and sampling.growth <= 1 and of_all > _OVERDRAFT * BUDGET:
             raise LimitError(
                 "this model has too many events or clocks to simulate in the time allowed. Give some steps their "
                 f"means alone, or give --samples {FEWEST_PATHS * REPLICATES} to simulate it however long that takes."
             )
+
+
+def add_by_replicate(tally: Floats, replicate: Indices, column: Indices, values: Floats) -> None:
+    """To a contiguous tally with a row for each replicate."""
+    np.add.at(tally.reshape(-1), replicate * tally.shape[1] + column, values)
 
 
 def margin_of_error(estimates: Floats) -> float:

@@ -3,36 +3,40 @@
 Forcing replaces a path at each event by one child for each thing that can happen next, weighted by its exact chance,
 however small. Resampling then sorts the children into bins by their state, and thins them to a fixed number: each bin
 keeps some, whose weights rise to make up for the others. Neither changes E[Σ weight · f(path)] for any f, so tallies
-are unbiased.
+are unbiased. Several replicates move in the same arrays, one after another, and each is thinned by itself.
 
 Source: D. Aristoff and D. Zuckerman, "Optimizing weighted ensemble sampling of steady states", Multiscale Model.
 Simul. 18 (2020), 646-673.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from relcalc.core.arrays import Floats, Indices, Mask, spans
+from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.plan.clocks import Clocks
 from relcalc.plan.distributions import LAST_HAZARD, distribution
 from relcalc.solvers.shaped.racing import SAME_TIME
-from relcalc.solvers.simulation.paths import Kernel, Paths
-from relcalc.solvers.simulation.sampling import Draws
+from relcalc.solvers.simulation.paths import Kernel, Paths, Weighted
+from relcalc.solvers.simulation.sampling import Draws, Sampling
 
 # A bin's share of the paths is this power of what it is expected to add to the result. Higher trusts that guess more.
 _TRUST = 0.25
-# A bin's number has these bits for the state and for the length of the clocks, and the rest for the caller's stage.
-_STATE_BITS, _TAIL_BITS = 8, 3
-# Steps of order within one level of the clocks' length. Those of all levels must fit into a byte.
-_FINE_LEVELS = 16
+# A branch's key for sorting has 24 bits. Its replicate, the caller's stage, the level of its clocks' length and its
+# state make its bin, and the lowest bits are the steps of order within that level.
+_STAGE_BITS, _TAIL_BITS, _STATE_BITS, _FINE_BITS = 5, 3, 8, 4
+_TAIL_SHIFT = _FINE_BITS + _STATE_BITS
+_STAGE_SHIFT = _TAIL_SHIFT + _TAIL_BITS
+_REPLICATE_SHIFT = _STAGE_SHIFT + _STAGE_BITS
 # Rounds of looking ahead beyond twice the distance to the goal, and the most in all.
 _EXTRA_LOOKAHEAD, _MOST_LOOKAHEAD = 10, 2000
 # A weight below this is dropped: it is near the end of a double's range.
 _LIGHTEST = 1e-290
-# Work is counted in events of one path. These are a round's fixed cost, and that of a clock with its end or its age.
+# Work is counted in events of one path. It is so much for a replicate's round, and for a clock with its end or age.
 _ROUND_WORK, _CLOCK_WORK, _AGE_WORK = 900, 0.03, 0.25
+# The numbers that a path holds beside its clocks and its branches.
+_PATH_NUMBERS = 8
 
 
 class Guide(NamedTuple):
@@ -67,23 +71,25 @@ class Stays(NamedTuple):
     """The paths' stays in their states. One lasts until an exponential step ends, or else for `hours`."""
 
     path: Indices
+    replicate: Indices
     weight: Floats
     state: Indices
-    rate: Floats
     hours: Floats
     row: Indices
     """The kernel's row for what happens after `hours`."""
     slot: Indices
+    rate: Floats
+    hazard: Floats
+    cut_chance: Floats
+    """The chance that an exponential step ends it."""
 
     def mean_hours(self) -> Floats:
-        return np.divide(-np.expm1(-self.hazards()), self.rate, out=self.hours.copy(), where=self.rate > 0)
-
-    def hazards(self) -> Floats:
-        return np.multiply(self.rate, self.hours, out=np.zeros(len(self.rate)), where=self.rate > 0)
+        with np.errstate(invalid="ignore"):
+            return np.fmin(self.cut_chance / self.rate, self.hours)
 
     def cut_short(self, chosen: Indices, uniform: Floats) -> Floats:
         """When an exponential step ends these stays, given that one does."""
-        return -np.log1p(uniform * np.expm1(-self.rate[chosen] * self.hours[chosen])) / self.rate[chosen]
+        return -np.log1p(-uniform * self.cut_chance[chosen]) / self.rate[chosen]
 
 
 class Branches(NamedTuple):
@@ -116,36 +122,35 @@ class Splitter:
             step for step in self.kernel.held if step not in self.kernel.aged and times[step].has_long_tail
         ]
         if clocks.size <= 2**_STATE_BITS:
-            self.bin = np.arange(clocks.size)
+            bins = np.arange(clocks.size)
         else:
             levels = -np.log2(guide.importance)
-            self.bin = (levels / max(levels.max() / (2 ** (_STATE_BITS - 1) - 1), 1)).astype(np.int64) * 2 + goal
+            bins = (levels / max(levels.max() / (2 ** (_STATE_BITS - 1) - 1), 1)).astype(np.int64) * 2 + goal
+        self.key = bins << _FINE_BITS
+
+    def replicates(self, sampling: Sampling) -> Iterator[Draws]:
+        clocks = self.kernel.clocks
+        of_path = _PATH_NUMBERS + int(clocks.counts.sum(axis=0).max()) + len(clocks.rate) / clocks.size
+        return sampling.replicates(sampling.paths * of_path + clocks.size)
 
 
-@dataclass
 class Ensemble:
-    splitter: Splitter
-    draws: Draws
-    size: int
-    """The number of paths that thinning aims at."""
-    paths: Paths
-    weight: Floats
+    def __init__(self, splitter: Splitter, draws: Draws, size: int, among: Weighted) -> None:
+        """With some of these paths. Thinning aims at `size` paths in each replicate."""
+        self.splitter, self.draws, self.size = splitter, draws, size
+        self.paths, self.replicate, self.weight = among
+        chosen = self._thin(np.arange(len(self.paths)), self.paths.state, self.weight, 0)
+        self.paths = self.paths[chosen]
 
     @classmethod
     def start(cls, splitter: Splitter, draws: Draws, size: int, chances: Floats, is_under_way: bool) -> "Ensemble":
         """With the states' `chances`, and clocks that are either new or under way."""
         kernel, states = splitter.kernel, np.flatnonzero(chances > _LIGHTEST)
-        ensemble = cls(splitter, draws, size, Paths(states, []), chances[states])
-        chosen, ensemble.weight = ensemble._thin(chances[states], states, np.zeros(len(states)), 0)
-        ensemble.paths = kernel.start(states[chosen], kernel.under_way(draws.random) if is_under_way else ensemble._set)
-        return ensemble
-
-    @classmethod
-    def among(cls, splitter: Splitter, draws: Draws, size: int, paths: Paths, chances: Floats) -> "Ensemble":
-        """With some of these paths."""
-        ensemble = cls(splitter, draws, size, paths, chances / chances.sum())
-        chosen, ensemble.weight = ensemble._thin(ensemble.weight, paths.state, ensemble._tail_levels(), 0)
-        ensemble.paths = paths[chosen]
+        replicate, states = np.arange(draws.replicates).repeat(len(states)), np.tile(states, draws.replicates)
+        without_clocks = Paths(states, [np.zeros((0, len(states))) for _ in kernel.times])
+        ensemble = cls(splitter, draws, size, Weighted(without_clocks, replicate, chances[states]))
+        set_clocks = kernel.under_way(draws.random) if is_under_way else ensemble._set
+        ensemble.paths = kernel.start(ensemble.paths.state, set_clocks)
         return ensemble
 
     def stays(self, longest: Floats | None = None) -> Stays:
@@ -153,61 +158,64 @@ class Ensemble:
         kernel, paths = self.splitter.kernel, self.paths
         hours, row = kernel.next_due(paths, self.draws.random)
         if longest is not None:
-            row[longest * (1 + SAME_TIME) < hours] = kernel.stay
+            np.putmask(row, longest * (1 + SAME_TIME) < hours, kernel.stay)
             hours = np.minimum(hours, longest)
-        stays = Stays(np.arange(len(paths)), self.weight, paths.state, kernel.rate[paths.state], hours, row, row * 0)
+        path, weight, slot = np.arange(len(paths)), self.weight, np.zeros_like(row)
         if kernel.aged:
-            stays = self._with_early_ends(stays)
+            hazard, at, (early, step, ending) = self._early_ends(hours)
+            weight = np.append(weight * np.exp(-hazard) * (hazard < LAST_HAZARD), weight[at] * -np.expm1(-hazard[at]))
+            live = np.flatnonzero(weight > 0)
+            path, row, slot = (np.append(*both)[live] for both in ((path, at), (row, step), (slot, ending)))
+            weight, hours = weight[live], np.append(hours, early)[live]
         slots = (len(held) * (_AGE_WORK if n in kernel.aged else _CLOCK_WORK) for n, held in enumerate(paths.clocks))
-        self.draws.spend(_ROUND_WORK * (1 + len(kernel.held) / 4) + len(stays.path) * (1 + sum(slots)))
-        return stays
-
-    def _with_early_ends(self, stays: Stays) -> Stays:
-        hazard, at, (hours, row, slot) = self._early_ends(stays.hours)
-        whole = stays._replace(weight=stays.weight * np.exp(-hazard) * (hazard < LAST_HAZARD))
-        early = Stays(at, stays.weight[at] * -np.expm1(-hazard[at]), stays.state[at], stays.rate[at], hours, row, slot)
-        both = Stays._make(map(np.append, whole, early))
-        return Stays._make(part[both.weight > 0] for part in both)
+        rounds = self.draws.replicates * _ROUND_WORK * (1 + len(kernel.held) / 4)
+        self.draws.spend(rounds + len(path) * (1 + sum(slots)))
+        rate = kernel.rate[state := paths.state[path]]
+        with np.errstate(invalid="ignore"):
+            hazard = np.fmax(rate * hours, 0)
+        return Stays(path, self.replicate[path], weight, state, hours, row, slot, rate, hazard, -np.expm1(-hazard))
 
     def _early_ends(self, hours: Floats) -> tuple[Floats, Indices, tuple[Floats, Indices, Indices]]:
         """The aged clocks' hazard within `hours`; and where there is any, the first end given that one comes."""
         kernel, paths, steps = self.splitter.kernel, self.paths, sorted(self.splitter.kernel.aged)
         step = np.repeat(steps, [len(paths.clocks[aged]) for aged in steps])
-        age = -np.vstack([paths.clocks[aged] for aged in steps])
-        past, rise = np.zeros_like(age), np.zeros_like(age)
-        for aged in steps:
-            running = kernel.running[aged]
-            live = (step == aged)[:, None] & (age >= 0) & (True if running is None else running[paths.state])
-            hazard, ages = kernel.times[aged].cumulative_hazard, age[live]
-            past[live] = so_far = np.minimum(hazard(ages), LAST_HAZARD)
-            rise[live] = (hazard(ages + np.broadcast_to(hours, age.shape)[live]) - so_far).clip(0, LAST_HAZARD)
+        rows = {aged: slice(*step.searchsorted([aged, aged + 1])) for aged in steps}
+        age, past, rise = by_slot = np.empty((3, len(step), len(paths)))
+        for aged, slots in rows.items():
+            running, hazard = kernel.running[aged], kernel.times[aged].cumulative_hazard
+            live = paths.clocks[aged] <= 0 if running is None else (paths.clocks[aged] <= 0) & running[paths.state]
+            age[slots] = np.where(live, -paths.clocks[aged], 0)
+            past[slots] = np.minimum(hazard(age[slots]), LAST_HAZARD)
+            rise[slots] = (hazard(age[slots] + np.where(live, hours, 0)) - past[slots]).clip(0, LAST_HAZARD)
         total = rise.sum(axis=0)
-        at = np.flatnonzero(total)
-        age, past, rise, column = age[:, at], past[:, at], rise[:, at], np.arange(len(at))
+        column = np.arange(len(at := np.flatnonzero(total > 0)))
+        age, past, rise = by_slot if len(at) == len(paths) else by_slot.take(at, axis=2)
 
         # The first slot whose clock ends in time is drawn from the hazards laid end to end. Later slots are free.
-        cumulative, point = np.cumsum(rise, axis=0), -np.log1p(self.draws.spread(len(at)) * np.expm1(-total[at]))
-        first = (cumulative >= np.minimum(point, cumulative[-1])).argmax(axis=0)
-        more = self.draws.random.standard_exponential(rise.shape)
-        ends = (more < rise) & (np.arange(len(step))[:, None] > first)
-        more[first, column] = np.maximum(point - np.where(first > 0, cumulative[first - 1, column], 0), 0)
-        ends[first, column] = True
-        left = np.full_like(rise, np.inf)
-        for aged in steps:
-            ending = ends & (step == aged)[:, None]
-            left[ending] = kernel.times[aged].time_at(past[ending] + more[ending]) - age[ending]
-        winner = left.argmin(axis=0)
-        slot = winner - step.searchsorted(step[winner])
-        return total, at, (left[winner, column].clip(0, hours[at]), step[winner], slot)
+        cumulative = np.cumsum(rise, axis=0)
+        point = -np.log1p(self.draws.spread(self.replicate[at]) * np.expm1(-total[at]))
+        first = (cumulative < np.minimum(point, cumulative[-1])).sum(axis=0)
+        cell, is_later = first * len(at) + column, np.arange(len(step))[:, None] > first
+        more, later = np.full_like(rise, np.inf), np.flatnonzero(is_later)
+        more.put(later, self.draws.random.standard_exponential(len(later)))
+        more.put(cell, np.maximum(point - cumulative.take(cell - len(at)) * (first > 0), 0))
+        ends, left = more < rise, np.full_like(rise, np.inf)
+        ends.put(cell, True)
+        for aged, slots in rows.items():
+            ending = np.flatnonzero(ends[slots]) + slots.start * len(at)
+            left.put(ending, kernel.times[aged].time_at(past.take(ending) + more.take(ending)) - age.take(ending))
+        winner, slot = left.argmin(axis=0), np.arange(len(step)) - step.searchsorted(step)
+        return total, at, (left.min(axis=0).clip(0, hours[at]), step[winner], slot[winner])
 
     def branches(self, stays: Stays) -> Branches:
-        kernel, hazard = self.splitter.kernel, stays.hazards()
-        weight = np.append(stays.weight * -np.expm1(-hazard), stays.weight * np.exp(-hazard))
-        group = np.append(kernel.exponential * kernel.size + stays.state, stays.row * kernel.size + stays.state)
-        live = np.flatnonzero(weight > _LIGHTEST)
-        degree = kernel.degree[group[live]]
-        transition, live = spans(kernel.first[group[live]], degree), np.repeat(live, degree)
-        return Branches(live % len(hazard), transition, weight[live] * kernel.chance[transition])
+        kernel = self.splitter.kernel
+        weight = np.concatenate([stays.weight * stays.cut_chance, stays.weight * np.exp(-stays.hazard)])
+        group = np.concatenate([kernel.exponential * kernel.size + stays.state, stays.row * kernel.size + stays.state])
+        degree = kernel.degree[group] * (weight > _LIGHTEST)
+        way = np.arange(len(degree)).repeat(degree)
+        transition = np.arange(len(way)) + (kernel.first[group] + degree - degree.cumsum())[way]
+        stay = way - len(stays.path) * (way >= len(stays.path))
+        return Branches(stay, transition, weight[way] * kernel.chance[transition])
 
     def advance(self, stays: Stays, branches: Branches, stage: Indices | int = 0) -> tuple[Indices, Floats]:
         """Go on with some of the branches, and return them with the hours that they took.
@@ -215,11 +223,10 @@ class Ensemble:
         Branches of different `stage` are kept in different bins.
         """
         kernel = self.splitter.kernel
-        tail = self._tail_levels()[stays.path[branches.stay]]
-        chosen, self.weight = self._thin(branches.weight, kernel.target[branches.transition], tail, stage)
+        chosen = self._thin(stays.path[branches.stay], kernel.target[branches.transition], branches.weight, stage)
         stay, transition = branches.stay[chosen], branches.transition[chosen]
-        hours, is_cut = stays.hours[stay], np.flatnonzero(kernel.row[transition] == kernel.exponential)
-        hours[is_cut] = stays.cut_short(stay[is_cut], self.draws.spread(len(is_cut)))
+        hours, cut = stays.hours[stay], np.flatnonzero(kernel.row[transition] == kernel.exponential)
+        hours[cut] = stays.cut_short(stay[cut], self.draws.spread(self.replicate[cut]))
         self.paths = self.paths[stays.path[stay]]
         kernel.wait(self.paths, hours)
         kernel.move(self.paths, transition, self._set, self.draws.random, stays.slot[stay])
@@ -229,29 +236,40 @@ class Ensemble:
         """How many times each path's clocks are fourfold their mean, added up. A long repair is a step to the goal."""
         levels = np.zeros(len(self.paths))
         for step in self.splitter.long_tailed:
-            ratio = self.paths.clocks[step] / self.splitter.kernel.times[step].mean
-            levels += np.log2(ratio, out=np.zeros_like(ratio), where=(ratio > 1) & (ratio < np.inf)).sum(axis=0)
+            clocks, mean = self.paths.clocks[step], self.splitter.kernel.times[step].mean
+            long = np.flatnonzero((clocks > mean) & (clocks < np.inf))
+            doublings = np.zeros(clocks.size)
+            doublings[long] = np.log2(clocks.take(long) / mean)
+            levels += doublings.reshape(clocks.shape).sum(axis=0)
         return levels / 2
 
-    def _thin(self, weight: Floats, state: Indices, tail: Floats, stage: Indices | int) -> tuple[Indices, Floats]:
-        """Systematic resampling within each bin: the survivors, some of them several times, and their weights."""
-        level = np.minimum(tail, 2**_TAIL_BITS - 1).astype(np.int64)
-        bins = (self.splitter.bin[state] | (level | stage << _TAIL_BITS) << _STATE_BITS).astype(np.uint16)
+    def _thin(self, path: Indices, state: Indices, weight: Floats, stage: Indices | int) -> Indices:
+        """Systematic resampling, within each bin, of the paths' children: the survivors, some of them several times.
+
+        The ensemble takes their weights and their replicates.
+        """
         # Within a bin in the order of their clocks, so that it keeps its mix of lengths through many rounds.
-        order = np.lexsort([np.minimum(tail * _FINE_LEVELS, 255).astype(np.uint8), bins])
-        bins = bins[order]
-        promise = np.maximum(np.ldexp(weight * self.splitter.guide.importance[state], level), _LIGHTEST)[order]
+        tail = np.minimum(self._tail_levels() * 2**_FINE_BITS, 2 ** (_TAIL_BITS + _FINE_BITS) - 1).astype(np.int64)
+        splitter, level, fine = self.splitter, tail >> _FINE_BITS, tail & 2**_FINE_BITS - 1
+        keys = (self.replicate << _REPLICATE_SHIFT | level << _TAIL_SHIFT | fine)[path]
+        keys |= splitter.key[state] | (stage & 2**_STAGE_BITS - 1) << _STAGE_SHIFT
+        # Keys of up to 16 bits get a radix sort.
+        order = np.lexsort([keys.astype(np.uint8), (keys >> 8).astype(np.uint16)])
+        keys = keys[order]
+        bins, replicate = keys >> _FINE_BITS, keys >> _REPLICATE_SHIFT
+        promise = weight * splitter.guide.importance[state] * (1 << level).astype(float)[path]
+        promise = np.maximum(promise, _LIGHTEST)[order]
         edges = np.flatnonzero(np.concatenate([[True], bins[1:] != bins[:-1], [True]]))
-        of_bin = np.add.reduceat(promise, edges[:-1])
+        of_bin, replicate_of_bin = np.add.reduceat(promise, edges[:-1]), replicate[edges[:-1]]
         wanted = of_bin**_TRUST
-        wanted *= self.size / wanted.sum()
+        wanted *= self.size / np.bincount(replicate_of_bin, wanted)[replicate_of_bin]
         # With a whole number of survivors, a bin keeps its weight exactly.
         wanted = np.where(wanted < 1, wanted, np.rint(wanted))
-        expected = promise * np.repeat(wanted / of_bin, edges[1:] - edges[:-1])
-        copies = (np.cumsum(expected) + self.draws.random.random()).astype(np.int64)
-        copies[1:] -= copies[:-1].copy()
-        survivors = np.arange(len(order)).repeat(copies)
-        return order[survivors], weight[order[survivors]] / expected[survivors]
+        expected = promise * (wanted / of_bin).repeat(edges[1:] - edges[:-1])
+        survivors = _systematic(expected, replicate, self.draws.shifts())
+        chosen = order[survivors]
+        self.weight, self.replicate = weight[chosen] / expected[survivors], replicate[survivors]
+        return chosen
 
     def _set(self, step: int, at: Indices) -> Floats:
         """New clocks. A long tail has importance sampling: a hazard of E + E²/2, and the likelihood ratio as weight."""
@@ -259,9 +277,21 @@ class Ensemble:
         if step in kernel.aged or kernel.clocks.steps[step].shape.kind == "fixed":
             return kernel.fresh(self.draws.random)(step, at)
         # Two clocks of one path must be independent.
-        is_one_each = (at[1:] != at[:-1]).all()
-        hazard = -np.log(self.draws.spread(len(at))) if is_one_each else self.draws.random.standard_exponential(len(at))
-        if step in self.splitter.long_tailed and is_one_each:
+        if (at[1:] == at[:-1]).any():
+            return kernel.times[step].draw(self.draws.random, len(at))
+        hazard = -np.log(self.draws.spread(self.replicate[at]))
+        if step in self.splitter.long_tailed:
             self.weight[at] *= (1 + hazard) * np.exp(-(hazard**2) / 2)
             hazard = np.minimum(hazard + hazard**2 / 2, LAST_HAZARD)
         return kernel.times[step].time_at(hazard)
+
+
+def _systematic(expected: Floats, replicate: Indices, shifts: Floats) -> Indices:
+    """Each place about as often as is `expected`: at each whole step along their sum, from its replicate's shift."""
+    sums, firsts = expected.cumsum(), np.append(0, np.flatnonzero(replicate[1:] != replicate[:-1]) + 1)
+    shifts[replicate[firsts]] -= sums[firsts] - expected[firsts]
+    steps = (sums + shifts[replicate]).astype(np.int64)
+    copies = steps.copy()
+    copies[1:] -= steps[:-1]
+    copies[firsts] = steps[firsts]
+    return np.arange(len(copies)).repeat(copies)

@@ -5,7 +5,8 @@ down, the start is exact: each clock under way has U·T* left, with U uniform an
 mean). That is the inspection paradox: see D. Rauwolf and U. Kamps, Stats 7 (2024), 389-401.
 
 Time is counted in ticks, whole fractions of a window. All windows of a batch lie on one axis, with a gap after each,
-so that a gate combines its inputs' outages with one sort.
+so that a gate combines its inputs' outages with one sort. Where a batch holds several replicates, they take turns: of
+n replicates, each has every n-th window.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,8 +18,8 @@ from relcalc.core import progress
 from relcalc.core.arrays import Floats, Indices
 from relcalc.plan.chain import Chain
 from relcalc.plan.gates import StructureFunction
-from relcalc.solvers.simulation.paths import Kernel, Paths
-from relcalc.solvers.simulation.sampling import Draws
+from relcalc.solvers.simulation.paths import Kernel, Paths, Weighted
+from relcalc.solvers.simulation.sampling import REPLICATES, Draws, Sampling
 
 # A window has 2**44 ticks. More resolve shorter outages, and leave fewer bits of an int64 to number the windows.
 WINDOW_BITS = 44
@@ -28,6 +29,8 @@ ROUNDING = 1e-10
 _MOST_WINDOWS = 2**16
 # The mean number of outages held at once. More take fewer numpy calls, and more memory.
 _OUTAGES_IN_A_BATCH = 6_000_000
+# Finished paths stand idle until they are this share of all: trades their rounds against copying the others.
+_IDLE_SHARE = 0.15
 # Holding this many clocks doubles the cost of a path's event.
 _CLOCKS_FOR_AN_EVENT = 20
 
@@ -42,8 +45,8 @@ class Outages(NamedTuple):
 NO_OUTAGES = Outages(np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64))
 
 
-StartingStates = Callable[[Draws, int], tuple[Paths, Floats]]
-"""For so many windows: paths to begin from, and their chances."""
+StartingStates = Callable[[Draws, int], Weighted]
+"""The paths to begin from, for so many windows of each replicate."""
 
 
 class OutageSampler(Protocol):
@@ -90,10 +93,11 @@ class ChainSampler:
             self.mean_stay = 1 / self.kernel.rate
 
     def start(self, count: int, draws: Draws) -> Paths:
-        paths, chances = self.starting_states(draws, count) if self.starting_states else (None, self.probability)
-        cumulative = np.cumsum(chances)
-        drawn = cumulative.searchsorted(draws.random.random(count) * cumulative[-1], side="right")
-        return paths[drawn] if paths else self.kernel.start(drawn, self.kernel.under_way(draws.random))
+        if not self.starting_states:
+            return self.kernel.start(_drawn(self.probability, count, draws), self.kernel.under_way(draws.random))
+        paths, replicate, chances = self.starting_states(draws, each := count // draws.replicates)
+        pools = (np.flatnonzero(replicate == number) for number in range(draws.replicates))
+        return paths[np.column_stack([pool[_drawn(chances[pool], each, draws)] for pool in pools]).ravel()]
 
     def sample(self, phases: Indices, draws: Draws) -> Outages:
         """The stays in down states of one path for each window. Each round takes one event in every unfinished one."""
@@ -109,12 +113,20 @@ class ChainSampler:
             is_down = np.flatnonzero(self.down[paths.state] & (then > now))
             found.append(Outages(now[is_down], then[is_down]))
             now = then
-            if len(unfinished := np.flatnonzero(then < end)) < len(paths):
+            finished = np.flatnonzero(then == end)
+            hours[finished], row[finished] = 0, kernel.stay
+            if len(finished) > _IDLE_SHARE * len(paths):
+                unfinished = np.flatnonzero(then < end)
                 paths, hours, row = paths[unfinished], hours[unfinished], row[unfinished]
                 now, end = now[unfinished], end[unfinished]
             kernel.wait(paths, hours)
             kernel.move(paths, kernel.choose(row, paths.state, random), fresh, random)
         return Outages(*map(np.concatenate, zip(*found, strict=True)))
+
+
+def _drawn(chances: Floats, count: int, draws: Draws) -> Indices:
+    cumulative = np.cumsum(chances)
+    return np.asarray(cumulative.searchsorted(draws.random.random(count) * cumulative[-1], side="right"))
 
 
 class SystemSampler:
@@ -174,12 +186,29 @@ def at_least(need: int, inputs: list[Outages]) -> Outages:
     return Outages(changes[::2], changes[1::2])
 
 
+def batch_size(most: float, draws: Draws) -> int:
+    """Windows, of which each replicate has the same number."""
+    return max(int(most) // draws.replicates, 1) * draws.replicates
+
+
 def downtime_shares(sampler: OutageSampler, phases: Indices, draws: Draws) -> Floats:
     """Each window's downtime, as a share of the window."""
-    batch = int(np.clip(_OUTAGES_IN_A_BATCH / (sampler.outages + 1), 1, _MOST_WINDOWS))
-    shares = []
+    batch, shares = batch_size(min(_OUTAGES_IN_A_BATCH / (sampler.outages + 1), _MOST_WINDOWS), draws), []
     for done in range(0, len(phases), batch):
         progress.report("Simulating windows", done, len(phases))
         starts, ends = sampler.sample(in_batch := phases[done : done + batch], draws)
         shares.append(np.bincount(starts >> (WINDOW_BITS + 1), ends - starts, len(in_batch)) / 2**WINDOW_BITS)
     return np.concatenate(shares)
+
+
+def random_phases(period: int, windows: int, draws: Draws) -> Indices:
+    return draws.random.integers(period, size=windows) if period else np.zeros(windows, dtype=np.int64)
+
+
+def replicated_shares(sampler: OutageSampler, sampling: Sampling, windows: int, period: int) -> list[Floats]:
+    """`downtime_shares` for each replicate, of so many windows in all. They begin at random within `period`."""
+    each, found = -(-windows // REPLICATES), list[Floats]()
+    for draws in sampling.replicates(each * sampler.events):
+        shares = downtime_shares(sampler, random_phases(period, each * draws.replicates, draws), draws)
+        found += list(shares.reshape(each, -1).T)
+    return [shares[: max((windows + number) // REPLICATES, 1)] for number, shares in enumerate(found)]

@@ -276,6 +276,7 @@ class Stays(NamedTuple):
     patterns: np.ndarray
     """(patterns, timelines): the values that occur together."""
     pattern: Indices
+    window: Indices
     starts: Indices
     ends: Indices
     """In ticks from the start of the window."""
@@ -298,4 +299,5 @@ def stays_of(timelines: Sequence[Timeline], windows: int) -> Stays:
     _, first, pattern = np.unique(keys[lasts], return_index=True, return_inverse=True)
     seen = ticks[lasts[first]]
     patterns = np.column_stack([covers(down, seen).astype(np.int8) + covers(stuck, seen) for down, stuck in timelines])
-    return Stays(patterns, pattern, ticks[lasts] % (2 * TICKS), ticks[lasts + 1] % (2 * TICKS))
+    window = ticks[lasts] >> (WINDOW_BITS + 1)
+    return Stays(patterns, pattern, window, ticks[lasts] & (2 * TICKS - 1), ticks[lasts + 1] & (2 * TICKS - 1))

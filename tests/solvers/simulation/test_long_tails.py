@@ -68,7 +68,7 @@ def test_a_tail_that_no_path_forgets_widens_the_interval_and_says_so():
 
 def test_a_wrong_start_shows_in_the_run_and_is_refused(monkeypatch):
     """Without the change of measure, the start has far too many old repairs."""
-    monkeypatch.setattr(LongRunSimulation, "has_heavy_tail", False)
+    monkeypatch.setattr(LongRunSimulation, "_tail_events", 0)
     monkeypatch.setattr("relcalc.solvers.simulation.long_run._MOST_EVENTS", 100)
     with pytest.raises(LimitError, match="cannot forget its start"):
         standby(2.8)[0].solve(samples=8192)
