@@ -20,6 +20,7 @@ from relcalc.core import progress
 from relcalc.core.arrays import Floats, Indices
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import LimitError
+from relcalc.core.frozen import frozen
 
 EXACT, SIMULATE = "exact", "simulate"
 METHODS = (EXACT, SIMULATE)
@@ -104,7 +105,7 @@ class Archive:
         return rows
 
 
-@dataclass(frozen=True)
+@frozen(eq=True)
 class Sampling:
     method: str | None = None
     """EXACT refuses to simulate, and SIMULATE does so where it need not."""
