@@ -37,10 +37,9 @@ def birnbaum(nodes: Nodes, value: Numbers, keeps_digits: bool = True) -> Numbers
     """
     reach = np.zeros_like(value[:, UP])
     reach[nodes.roots] = 1
+    children = np.column_stack([nodes.low, nodes.high])
     for here in reversed(nodes.layers):
-        condition = value.take(nodes.condition[here], axis=0)
-        add_rows(reach, nodes.high[here], reach[here] * condition[:, DOWN])
-        add_rows(reach, nodes.low[here], reach[here] * condition[:, UP])
+        add_rows(reach, children[here].ravel(), reach[here, None] * value.take(nodes.condition[here], axis=0))
     inner = slice(nodes.first_inner, None)
     local = _sum_of_differences(nodes, value, reach[inner], keeps_digits)
 
