@@ -13,7 +13,6 @@ from relcalc.core.records import TimePoint
 from relcalc.evaluate.evaluator import Evaluator
 from relcalc.evaluate.lifetime import ByChain, series_mean, series_survival
 from relcalc.evaluate.wording import Remark
-from relcalc.solvers.schedule.averages import integrals_across
 from relcalc.solvers.simulation.sampling import EXACT, SIMULATE
 from relcalc.solvers.transient.evolution import SMALLEST
 from relcalc.solvers.transient.quadrature import integrals
@@ -56,5 +55,7 @@ def transient(evaluator: Evaluator, has_lifetime: bool, notes: list[Diagnostic])
 def integral_until(evaluator: Evaluator, curve: Callable[[Floats], Floats], times: Floats) -> Floats:
     """Of a curve that may jump where the evaluator's own do."""
     if events := evaluator.events():
+        from relcalc.solvers.schedule.averages import integrals_across
+
         return integrals_across(curve, events, times, evaluator.breaks())
     return integrals(curve, times, evaluator.breaks())

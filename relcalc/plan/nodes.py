@@ -97,18 +97,12 @@ class Timeless(Node):
 
 
 @frozen
-class Replicas(Node):
-    """Independent copies, of which `need` must be up. They stay one node, as there may be a billion."""
+class Alike(Node):
+    """Copies, of which `need` must be up. They stay one node, as there may be a billion."""
 
     copy: Node
     count: int
     need: int
-    capacity: Fraction | None = None
-    """The share of the demand that each can carry. Their levels then add up."""
-
-    @cached_property
-    def has_levels(self) -> bool:
-        return self.capacity is not None or self.copy.has_levels
 
     @property
     def parts(self) -> Sequence[tuple[str, Node]]:
@@ -117,6 +111,18 @@ class Replicas(Node):
     @property
     def has_spare(self) -> bool:
         return self.need < self.count or self.copy.has_spare
+
+
+@frozen
+class Replicas(Alike):
+    """Independent copies."""
+
+    capacity: Fraction | None = None
+    """The share of the demand that each can carry. Their levels then add up."""
+
+    @cached_property
+    def has_levels(self) -> bool:
+        return self.capacity is not None or self.copy.has_levels
 
 
 @frozen

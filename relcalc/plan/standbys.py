@@ -1,6 +1,6 @@
 """k units that serve, and standbys that take over through a switch that takes time and may stick."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from relcalc.plan.chain import Chain, point_mass
 from relcalc.plan.clocks import Moves, graph_and_clocks, step_of
 from relcalc.plan.delay import Delay
 from relcalc.plan.leaves import ChainLeaf
-from relcalc.plan.nodes import Node
+from relcalc.plan.nodes import Alike
 
 _TOO_MANY, _PENDING, _STUCK = "too_many_failed", "switchover", "switchover_failed"
 _CULPRIT = "the repair of the unit that caused the switch"
@@ -98,22 +98,11 @@ class Standbys(ChainLeaf):
 
 
 @frozen
-class Switched(Node):
+class Switched(Alike):
     """Copies of a model or a system behind a switch."""
 
-    copy: Node
-    count: int
-    need: int
     switch: Switch
     failure_standby: Delay | None = None
-
-    @property
-    def parts(self) -> Sequence[tuple[str, Node]]:
-        return [("", self.copy)]
-
-    @property
-    def has_spare(self) -> bool:
-        return self.need < self.count or self.copy.has_spare
 
     @property
     def is_approximate(self) -> bool:

@@ -129,7 +129,7 @@ class ComparisonView(View):
     def best(self) -> list[str]:
         """The labels of the best design and of those that it cannot be told from. Without a ranking, all."""
         measure = self.lead.shown
-        found = {label: result.estimate(measure) for label, result in self.results.items()}
+        found = {label: result.merit(measure) for label, result in self.results.items()}
         if measure.is_more_better is None or any(each.value is None for each in found.values()):
             return list(found)
         best = (max if measure.is_more_better else min)(found.values(), key=float)
@@ -138,7 +138,7 @@ class ComparisonView(View):
     def _answer(self) -> str:
         measure = self.lead.shown
         texts = {label: measures.text(measure, result) for label, result in self.results.items()}
-        found = {label: result.estimate(measure) for label, result in self.results.items()}
+        found = {label: result.merit(measure) for label, result in self.results.items()}
         # Variants are not rivals, and a figure that is unknown or past a double ranks nothing.
         if (
             self.are_variants
