@@ -10,8 +10,8 @@ NEVER = math.inf
 
 def estimate(values):
     """The mean, and its standard error."""
-    values = list(values)
-    return statistics.fmean(values), statistics.stdev(values) / len(values) ** 0.5
+    mean = statistics.fmean(values := list(values))
+    return mean, math.sqrt(math.fsum((value - mean) ** 2 for value in values) / (len(values) - 1) / len(values))
 
 
 def agrees(found, key, mean_and_error):

@@ -5,7 +5,7 @@ It shares no code with relcalc. Times are in hours: "3h", "fixed(3h)" or "unifor
 
 import random
 import re
-from functools import cache
+from functools import cache, partial
 from math import ceil, inf
 
 from by_events import estimate
@@ -16,51 +16,58 @@ def hours_in(text):
     return [float(number) for number in re.findall(r"([\d.]+)h", text)]
 
 
-def draw(text, is_fixed=False):
+@cache
+def drawing(text, is_fixed=False):
+    """A function that draws such a time."""
     times = hours_in(text)
     if text.startswith("uniform"):
-        return random.uniform(*times)
-    return times[0] if text.startswith("fixed") or (is_fixed and "(" not in text) else random.expovariate(1 / times[0])
+        return partial(random.uniform, *times)
+    if text.startswith("fixed") or (is_fixed and "(" not in text):
+        return lambda: times[0]
+    return partial(random.expovariate, 1 / times[0])
 
 
 def switch_ends(keys, now):
     if random.random() >= keys.get("switchover_success", 1):
         return inf
-    return now + (draw(keys["switchover"]) if "switchover" in keys else 0)
+    return now + (drawing(keys["switchover"])() if "switchover" in keys else 0)
 
 
 class World:
-    """Everything that has a `due` time. Those with a `fire` change then, and the others only need a look."""
+    """Everything that has a `due` time. The `parts` change then, and the `timers` only need a look."""
 
     def __init__(self, data):
-        self.clocks, self.now = [], 0.0
+        self.parts, self.timers = [], []
         self.top = System(data, self)
 
     def spells(self):
         """(start, end, is_down) without end."""
+        now, clocks = 0.0, self.parts + self.timers
         while True:
-            is_up = self.top.is_up(start := self.now)
-            self.now = min(clock.due for clock in self.clocks if clock.due > start)
-            yield start, self.now, not is_up
-            for clock in self.clocks:
-                if clock.due <= self.now + 1e-9 and hasattr(clock, "fire"):
-                    clock.fire(self.now)
+            is_up, start, now = self.top.is_up(now), now, inf
+            for clock in clocks:
+                if start < clock.due < now:
+                    now = clock.due
+            yield start, now, not is_up
+            for part in self.parts:
+                if part.due <= now + 1e-9:
+                    part.fire(now)
 
 
 class Unit:
     def __init__(self, keys, world, pool=None, priority=0, share=1):
-        self.keys, self.pool, self.priority, self.share, self.up = keys, pool, priority, share, True
-        self.due = draw(keys["failure"]) / share
-        world.clocks.append(self)
+        self.pool, self.priority, self.share, self.up = pool, priority, share, True
+        self.life, self.repair = drawing(keys["failure"]), drawing(keys["repair"]) if "repair" in keys else lambda: inf
+        self.every, self.due = sum(hours_in(keys.get("test_every", ""))), self.life() / share
+        world.parts.append(self)
 
     def fire(self, now):
         self.up = not self.up
         if self.up:
-            self.due = now + draw(self.keys["failure"]) / self.share
+            self.due = now + self.life() / self.share
         else:
-            self.work = draw(self.keys["repair"]) if "repair" in self.keys else inf
-            every = hours_in(self.keys.get("test_every", ""))
-            self.due = inf if self.pool else (ceil(now / every[0]) * every[0] if every else now) + self.work
+            self.work = self.repair()
+            self.due = inf if self.pool else (ceil(now / self.every) * self.every if self.every else now) + self.work
         if self.pool:
             self.pool.changed(self, now)
 
@@ -86,7 +93,7 @@ class Window:
     def __init__(self, keys, world):
         (self.every,), (self.lasts,), (self.due,) = (hours_in(keys[key]) for key in ("every", "lasts", "offset"))
         self.up = True
-        world.clocks.append(self)
+        world.parts.append(self)
 
     def fire(self, now):
         self.up = not self.up
@@ -99,7 +106,7 @@ class Window:
 class Timer:
     def __init__(self, world, ends):
         self.ends, self.due, self.is_running = ends, inf, False
-        world.clocks.append(self)
+        world.timers.append(self)
 
     def has_run_out(self, is_up, now):
         if is_up == self.is_running:
@@ -111,7 +118,7 @@ class Copies:
     def __init__(self, copies, keys, world, common_cause):
         self.copies, self.keys, self.common_cause = copies, keys, common_cause
         self.serving, self.culprit, self.due = copies[: keys["need"]], None, inf
-        world.clocks.append(self)
+        world.timers.append(self)
 
     def is_up(self, now):
         up, need = [copy for copy in self.copies if copy.is_up(now)], self.keys["need"]
@@ -132,32 +139,35 @@ class System:
         crews = data.get("crews", {})
         pools = {name: Pool(size) for name, size in (crews.items() if isinstance(crews, dict) else [(None, crews)])}
         self.blocks = {name: block_of(keys, world, pools) for name, keys in data["blocks"].items()}
-        self.groups, self.top = data.get("groups", {}), data.get("up") or " and ".join(self.blocks)
+        self.groups, self.top = data.get("groups", {}), compiled(data.get("up") or " and ".join(self.blocks))
         self.switches, self.rides = {}, {}
+        self.values = {"atleast": lambda k, *operands: sum(operands) >= k}
         for name, keys in (data["blocks"] | self.groups).items():
             if "failover" in keys:
                 self.switches[name] = Timer(world, lambda now, keys=keys: switch_ends(keys, now))
             if "ride_through" in keys:
-                self.rides[name] = Timer(world, lambda now, keys=keys: now + draw(keys["ride_through"], is_fixed=True))
+                self.rides[name] = Timer(world, lambda now, keys=keys: now + drawing(keys["ride_through"], True)())
 
     def is_up(self, now):
-        up = self.values = {"atleast": lambda k, *operands: sum(operands) >= k}
-        for name, part in (self.blocks | self.groups).items():
-            if name in self.blocks:
-                up[name] = part.is_up(now)
-            elif "failover" in part:
-                first, second = (eval(compiled(text), up) for text in part["failover"])
+        up, rides = self.values, self.rides
+        for name, block in self.blocks.items():
+            up[name] = not rides[name].has_run_out(block.is_up(now), now) if name in rides else block.is_up(now)
+        for name, group in self.groups.items():
+            if "failover" in group:
+                first, second = group["failover"]
+                first, second = compiled(first)(up), compiled(second)(up)
                 up[name] = (self.switches[name].has_run_out(first, now) and second) or first
             else:
-                up[name] = eval(compiled(part["up"]), up)
-            if name in self.rides:
-                up[name] = not self.rides[name].has_run_out(up[name], now)
-        return eval(compiled(self.top), up)
+                up[name] = compiled(group["up"])(up)
+            if name in rides:
+                up[name] = not rides[name].has_run_out(up[name], now)
+        return self.top(up)
 
 
 @cache
 def compiled(text):
-    return compile(text, "formula", "eval")
+    """A formula as a function of its names' values."""
+    return eval("lambda up: " + re.sub(r"\b(?!(?:and|or|not)\b)[a-z_]\w*", r"up['\g<0>']", text))
 
 
 def block_of(keys, world, pools):
@@ -182,8 +192,9 @@ def long_run(data, hours, batches=20):
     for start, end, is_down in World(data).spells():
         if (batch := int(start / hours * batches)) >= batches:
             break
-        down[batch] += (end - start) * is_down
-        outages[batch] += is_down and not was_down
+        if is_down:
+            down[batch] += end - start
+            outages[batch] += not was_down
         was_down = is_down
     span = hours / batches
     return estimate(each / span for each in down), estimate(each * 8760 / span for each in outages)
@@ -195,8 +206,8 @@ def from_new(data, hours, paths):
     for _ in range(paths):
         first, downtime = inf, 0
         for start, end, is_down in World(data).spells():
-            first = min(first, start) if is_down else first
-            downtime += max(min(end, hours) - start, 0) * is_down
+            if is_down:
+                first, downtime = min(first, start), downtime + max(min(end, hours) - start, 0)
             if start <= hours < end:
                 is_down_then = is_down
             if end > hours and first < inf:
