@@ -8,11 +8,19 @@ import pytest
 from by_states import Queues, States, as_data, level_of, units_of
 from scipy.linalg import expm
 from support import close
+from threadpoolctl import threadpool_limits
 
 import relcalc
 from relcalc.analyses.risk import Question, risk
 
 YEAR = 8760
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_blas_thread():
+    """The references' matrices are small, and a second thread would only spin."""
+    with threadpool_limits(1, "blas"):
+        yield
 
 
 def formula(rng, names, plain, depth=2):
