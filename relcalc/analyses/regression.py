@@ -1,12 +1,13 @@
 """By how much a design's leading figure is worse than that of its base."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import InputError
+from relcalc.core.frozen import frozen
 from relcalc.core.leading import leading
 from relcalc.core.measures import Basis, Estimate, Measure, Unit
 from relcalc.core.readable import EQUAL_WITHIN
@@ -46,7 +47,7 @@ class Regression(NamedTuple):
         return None if before is None or after is None else [name for name in after if name not in known]
 
 
-@dataclass(frozen=True)
+@frozen
 class Review:
     """Only the new design is judged. Without a base that can be solved there is no regression."""
 

@@ -1,6 +1,5 @@
 """The command that goes from a list of outages to what happened, a forecast and a model."""
 
-from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
@@ -12,6 +11,7 @@ from relcalc.cli.options import Seed
 from relcalc.cli.output import Output
 from relcalc.cli.run import Run
 from relcalc.core.errors import InputError, Mistakes, at_place, find_name
+from relcalc.core.frozen import frozen
 from relcalc.core.requirements import Requirement, read_requirement
 from relcalc.core.text import quoted
 from relcalc.core.units import Quantity, read_duration, read_natural, read_probability
@@ -72,7 +72,7 @@ def _read_requirement(text: str) -> Requirement:
     return requirement
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     start: Annotated[
         str | None,
@@ -130,7 +130,7 @@ class Layout:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Asking:
     hours: Annotated[
         list[str] | None, _contract_option("--hours", "HOURS", "Only these count: 'Mon-Fri 09:00-17:00'. Repeatable.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
@@ -12,6 +12,7 @@ from relcalc.cli.options import Job, Questions
 from relcalc.cli.run import Run
 from relcalc.cli.wording import BaseNote
 from relcalc.core.errors import InputError, LimitError, Mistakes, Place, Problem, RelcalcError, at_place
+from relcalc.core.frozen import frozen
 from relcalc.core.results import Result
 from relcalc.core.text import listed, match_name, quoted
 from relcalc.core.units import Quantity
@@ -26,7 +27,7 @@ from relcalc.models.schema.tables import canonical_key
 _gate_option = partial(option_in, "A gate for a pull request")
 
 
-@dataclass(frozen=True)
+@frozen
 class Gate:
     base: Annotated[
         str | None, _gate_option("--base", "REV", "Compare one FILE with itself at a git revision, or a file.")

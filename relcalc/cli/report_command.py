@@ -1,7 +1,6 @@
 """The command that writes a report for people who will not open a terminal."""
 
 import shlex
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -17,6 +16,7 @@ from relcalc.cli.output import ShowsAll
 from relcalc.cli.risk_command import Terms
 from relcalc.cli.run import Run
 from relcalc.core.errors import Mistakes
+from relcalc.core.frozen import frozen
 from relcalc.core.text import quoted, with_strays_decoded
 from relcalc.formats.files import write_output
 from relcalc.formats.in_use import reserve_output
@@ -26,7 +26,7 @@ from relcalc.report.page import Note
 _risk_option = partial(option_in, "SLA risk")
 
 
-@dataclass(frozen=True)
+@frozen
 class Promise:
     sla: Annotated[str | None, _risk_option("--sla", "SHARE", "Add the chance that one window breaks this SLA.")] = None
     budget: Annotated[str | None, _risk_option("--budget", "DURATION", "Or that it has more downtime than this.")] = (

@@ -11,6 +11,7 @@ from relcalc.analyses.study import ParameterPath, Study
 from relcalc.analyses.sweep import Variation
 from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import RelcalcError
+from relcalc.core.frozen import frozen
 from relcalc.core.json_data import SCHEMA_VERSION, json_data
 from relcalc.core.measures import COST, UNAVAILABILITY, Measure
 from relcalc.core.results import Result
@@ -51,7 +52,7 @@ class Found(NamedTuple):
     rivals: Sequence[Design] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Space:
     study: Study
     variations: Sequence[Variation]

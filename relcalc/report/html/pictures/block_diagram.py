@@ -4,9 +4,9 @@ It is laid out with x along the flow and y across it. For a phone, the two are s
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
+from relcalc.core.frozen import frozen
 from relcalc.report.html.pictures import svg
 from relcalc.report.html.pictures.folding import Node
 from relcalc.report.html.pictures.svg import Drawing, SvgElement
@@ -52,7 +52,7 @@ def block_diagram(tree: Node, room: float, downwards: bool = False) -> Drawing:
     return _Layout(width, downwards).drawing(tree, room)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Layout:
     card_width: float
     downwards: bool

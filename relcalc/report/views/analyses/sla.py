@@ -1,11 +1,11 @@
 """SLAs side by side, each with the downtime that it allows."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from relcalc.core import readable
 from relcalc.core.diagnostics import Diagnostic
+from relcalc.core.frozen import frozen
 from relcalc.core.json_data import SCHEMA_VERSION
 from relcalc.core.sla import PERIOD_HOURS, SLA, SoFar
 from relcalc.core.units import MINUTES_PER_YEAR, PRECISE, Quantity
@@ -18,7 +18,7 @@ _DIGITS = 5
 _TITLE, _AXIS = "Downtime allowed", "Downtime (minutes a year)"
 
 
-@dataclass(frozen=True)
+@frozen
 class SLAView(View):
     slas: Sequence[SLA]
     window: Quantity | None = None
