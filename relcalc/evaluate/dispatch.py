@@ -59,10 +59,7 @@ def _exactly(clocks: Clocks, initial: Floats, sampling: Sampling) -> Occupancy |
     if sampling.method != SIMULATE and is_regenerative(clocks):
         key = ("exact", clocks.fingerprint(), initial.tobytes())
         with suppress(LimitError):
-            if key not in sampling.ledger.solved:
-                sampling.ledger.solved[key] = regenerative_long_run(clocks, initial)
-            found: Occupancy = sampling.ledger.solved[key]
-            return found
+            return sampling.ledger.kept(key, lambda: regenerative_long_run(clocks, initial))
     return None
 
 

@@ -61,17 +61,7 @@ class Joint:
         return answers
 
     def kept(self, what: Hashable, find: Callable[[], T]) -> T:
-        """Found once for all the outputs of a system, and for all the replicates of a simulation. So is a refusal."""
-        solved, key = self.request.sampling.ledger.solved, (self.key, what)
-        if key not in solved:
-            try:
-                solved[key] = find()
-            except LimitError as error:
-                solved[key] = error
-        if isinstance(solved[key], LimitError):
-            raise solved[key]
-        found: T = solved[key]
-        return found
+        return self.request.sampling.ledger.kept((self.key, what), find)
 
     @cached_property
     def events(self) -> list[Event]:

@@ -21,6 +21,8 @@ from relcalc.solvers.simulation.splitting import Branches, Ensemble, Splitter, S
 
 # Events of one path. More reach later times, and refuse later.
 _MOST_EVENTS = 5000
+# After so many events, the furthest path's pace tells whether a first try will overrun. More tell it better, and later.
+_PACING_EVENTS = 100
 # The run ends when the weight still on its way is this share of the smallest figure.
 _NEGLIGIBLE = 1e-5
 # Each halt before a time is this many times nearer to it than the last. Fewer halts are quicker, and vary more.
@@ -102,7 +104,9 @@ class TimeSimulation:
         # For each halt: the rewards of the paths that pass it, and of those that have come to rest before it.
         passing, resting = np.zeros((2, self.rewards.shape[1], replicates, len(halts)))
         downtime, asked = np.zeros((replicates, len(self.edges) - 1)), halts.searchsorted(self.times)
-        for _ in range(_MOST_EVENTS + len(halts)):
+        for event in range(_MOST_EVENTS + len(halts)):
+            if event == _PACING_EVENTS and draws.sampling.may_shrink and self.leaving.all() and now.any():
+                draws.foresee(draws.work * (halts[-1] / now.max() - 1))
             stays = ensemble.stays(np.maximum(halts[stage] - now, 0))
             now, stage, rests = now[stays.path], stage[stays.path], self.leaving[stays.state] == 0
             self._add_downtime(downtime, stays, now, rests, draws)

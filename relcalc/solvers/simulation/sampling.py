@@ -12,7 +12,7 @@ import math
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from relcalc.core.diagnostics import Diagnostic
 from relcalc.core.errors import LimitError
 from relcalc.core.frozen import frozen
 
+T = TypeVar("T")
+
 EXACT, SIMULATE = "exact", "simulate"
 METHODS = (EXACT, SIMULATE)
 
@@ -29,7 +31,7 @@ REPLICATES = 16
 STUDENT_95 = 2.131449545559323
 """The 97.5% quantile of Student's t with REPLICATES − 1 degrees of freedom."""
 BUDGET = 3e7
-"""Events of weighted paths: about ten seconds' worth. A count, so that a seed gives the same output on any machine."""
+"""Events of weighted paths: five to ten seconds' worth. A count, so that a seed gives the same output anywhere."""
 FIRST_PATHS, FEWEST_PATHS = 512, 64
 """In each replicate: at the first try, and at the least."""
 
@@ -79,6 +81,18 @@ class Ledger:
     """What the runs behind the windows' starting states have shown of their own start."""
     work: float = 0
     warnings: list[Diagnostic] = field(default_factory=list)
+
+    def kept(self, key: Hashable, find: Callable[[], T]) -> T:
+        """Found once for all the outputs of a system, and for all the replicates of a simulation. So is a refusal."""
+        if key not in self.solved:
+            try:
+                self.solved[key] = find()
+            except LimitError as error:
+                self.solved[key] = error
+        if isinstance(self.solved[key], LimitError):
+            raise self.solved[key]
+        found: T = self.solved[key]
+        return found
 
 
 @dataclass

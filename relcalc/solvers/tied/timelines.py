@@ -206,26 +206,26 @@ class Timelines:
         )
         first, now, found = window_starts(windows), np.zeros(windows), []
         while len(first):
-            paths = np.arange(len(first))
-            served = (
-                turn.argmin(axis=1)[:, None]
-                if queue.crews == 1
-                else np.argpartition(turn, queue.crews - 1)[:, : queue.crews]
-            )
-            left = work[paths[:, None], served]
-            failing, mended = fails_at.argmin(axis=1), served[paths, left.argmin(axis=1)]
-            mended_at = now + work[paths, mended]
-            then = np.minimum(np.minimum(fails_at[paths, failing], mended_at), self.hours)
-            work[paths[:, None], served] = (left - (then - now)[:, None]).clip(min=0)
+            # A cell is the place of one path's block in these arrays, which are contiguous.
+            first_cell = np.arange(len(first)) * len(kind)
+            if queue.crews == 1:
+                served = (first_cell + turn.argmin(axis=1))[None]
+            else:
+                served = first_cell + np.argpartition(turn, queue.crews - 1)[:, : queue.crews].T
+            left, failing = work.take(served), first_cell + fails_at.argmin(axis=1)
+            mended_at = now + left.min(axis=0)
+            then = np.minimum(np.minimum(fails_at.take(failing), mended_at), self.hours)
+            work.put(served, np.maximum(left - (then - now), 0))
             now, going = then, then < self.hours
             at = np.flatnonzero(going & (mended_at <= now))
-            block = mended[at]
-            found.append((first[at], kind[block], since[at, block], now[at]))
-            fails_at[at, block], work[at, block], turn[at, block] = now[at] + lives.draw(kind[block]), np.inf, np.inf
+            cell = served[0][at] if queue.crews == 1 else served[left.take(at, axis=1).argmin(axis=0), at]
+            found.append((first[at], of_kind := kind[cell - first_cell[at]], since.take(cell), now[at]))
+            fails_at.ravel()[cell] = now[at] + lives.draw(of_kind)
+            work.ravel()[cell] = turn.ravel()[cell] = np.inf
             at = np.flatnonzero(going & (mended_at > now))
-            block = failing[at]
-            fails_at[at, block], work[at, block], since[at, block] = np.inf, repairs.draw(kind[block]), now[at]
-            turn[at, block] = 2 * ranks[kind[block]] * self.hours + now[at]
+            cell, of_kind = failing[at], kind[(failing - first_cell)[at]]
+            fails_at.ravel()[cell], work.ravel()[cell], since.ravel()[cell] = np.inf, repairs.draw(of_kind), now[at]
+            turn.ravel()[cell] = 2 * ranks[of_kind] * self.hours + now[at]
             if going.sum() < len(going) * 0.75:
                 at, block = np.nonzero(~going[:, None] & np.isfinite(turn))
                 found.append((first[at], kind[block], since[at, block], now[at]))
@@ -235,7 +235,7 @@ class Timelines:
         first, kinds, *sides = map(np.concatenate, zip(*found, strict=True))
         starts, ends = (first + np.rint(side * self.ticks_an_hour).astype(np.int64) for side in sides)
         return [
-            Outages(starts[of_kind := (kinds == number) & (starts < ends)], ends[of_kind])
+            Outages(starts[at := np.flatnonzero((kinds == number) & (starts < ends))], ends[at])
             for number in range(len(customers))
         ]
 

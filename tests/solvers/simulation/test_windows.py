@@ -5,10 +5,12 @@ from scipy.integrate import quad
 from support import CONFIGS, close
 
 import relcalc
+from relcalc import KofN
 from relcalc.analyses.risk import Question, risk
 from relcalc.evaluate.request import Request
+from relcalc.solvers.simulation.paths import Paths, Weighted
 from relcalc.solvers.simulation.sampling import Draws, Sampling
-from relcalc.solvers.simulation.windows import downtime_shares
+from relcalc.solvers.simulation.windows import ChainSampler, CopiesSampler, downtime_shares, replicated_shares
 
 
 @pytest.mark.parametrize(
@@ -39,3 +41,17 @@ def test_an_alternating_block_starts_exactly_in_the_long_run(shape, repair):
     cycle = 60 + repair.mean()
     assert shares.mean() == close(repair.mean() / cycle, rel=0.01)
     assert (shares == 1).mean() == close((repair.mean() - quad(repair.sf, 0, hours)[0]) / cycle, rel=0.02)
+
+
+def test_replicates_that_move_together_each_begin_among_their_own_paths():
+    """Even replicates begin up and odd ones down, and nothing happens in so short a window, nor to either copy."""
+
+    def starting_states(draws, windows):
+        replicate = np.arange(draws.replicates)
+        return Weighted(Paths(np.where(replicate % 2, down, up), []), replicate, np.ones(draws.replicates))
+
+    chain = KofN(n=1, k=1, failure="1e12h", repair="1e12h").evaluator(Request()).chain()
+    up, down = chain.up.argmax(), chain.up.argmin()
+    sampler = CopiesSampler(ChainSampler(chain, np.full(2, 0.5), 1, starting_states), 3, 2)
+    found = replicated_shares(sampler, Sampling(), 1003, 0)
+    assert [set(shares) for shares in found] == [{0}, {1}] * 8 and sum(map(len, found)) == 1003
