@@ -9,6 +9,7 @@ from hypothesis import HealthCheck, settings
 from support import ROOT
 
 from relcalc.cli.main import execute
+from relcalc.solvers.threads import default_to_one_thread
 
 pytest.register_assert_rewrite("samples")
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
@@ -43,6 +44,8 @@ SLOW = (
 
 
 def pytest_configure(config):
+    # For the workers, which start after this, and would slow each other with a BLAS thread for every core.
+    default_to_one_thread()
     config.addinivalue_line("markers", "slow: left out of the quick subset")
 
 

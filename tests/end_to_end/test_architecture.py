@@ -1,6 +1,7 @@
 import ast
 import subprocess
 import sys
+from functools import cache
 
 from support import ROOT
 
@@ -12,7 +13,12 @@ from relcalc.models.system.roles import BlockRole
 KNOWN_ONLY_TO = {"typer": {"cli"}, "rich": {"cli", "report"}, "matplotlib": {"report"}, "oxidd": {"solvers"}}
 
 
+@cache
 def imports():
+    return list(_imports())
+
+
+def _imports():
     for file in (ROOT / "relcalc").rglob("*.py"):
         layer = file.relative_to(ROOT / "relcalc").parts[0]
         for node in ast.walk(ast.parse(file.read_text("utf-8"))) if not layer.startswith("__") else ():
