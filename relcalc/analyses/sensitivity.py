@@ -109,7 +109,7 @@ class _Analysis:
         self.lead = leading([self.base])
         self.measure = self.lead.ranked
         value = self._figure(self.base)
-        if value is None:
+        if not (value and value.is_finite()):
             reason = f"the {self.measure.noun} is zero or infinite, so no change is a share of it. Name another figure."
             reason = reason if self.lead.is_chosen else _NO_FIGURE.get(self.measure.key, reason)
             raise InputError(" ".join([reason, *self.base.notes]))
@@ -162,8 +162,8 @@ class _Analysis:
         return [self.study.path_of(each).text for each in (*self.others, *self.counts) if each.path in paths]
 
     def _figure(self, result: Result) -> Decimal | None:
-        value = Decimal(result.estimate(self.measure).value or 0)
-        return value if value and value.is_finite() else None
+        value = result.merit(self.measure).value
+        return None if value is None else Decimal(value)
 
     def _trial(self, values: Mapping[ParameterPath, str], outcome: Outcome) -> _Trial:
         if not isinstance(outcome, Result):
@@ -182,7 +182,7 @@ class _Analysis:
             return {}
         from relcalc.analyses.block_changes import unavailability_after
 
-        return {change: _Trial(down or None) for change, down in unavailability_after(self.study, changes).items()}
+        return {change: _Trial(down) for change, down in unavailability_after(self.study, changes).items()}
 
     def _scaled(self, parameters: Sequence[Parameter], factors: Sequence[Decimal]) -> list[list[_Trial]]:
         """For each parameter, a trial with each factor."""
@@ -225,7 +225,7 @@ class _Analysis:
         return trial.replicates
 
     def _error_of_change(self, trial: _Trial) -> float | None:
-        if not trial.figure:
+        if trial.figure is None or trial.figure.is_infinite():
             return None
         if trial.replicates is None and not self.is_simulated:
             return trial.bound + self.written.bound or None
@@ -233,7 +233,7 @@ class _Analysis:
 
     def _slope(self, trial: _Trial, step: Decimal) -> tuple[float, Floats] | None:
         """Of ln figure against ln x, from the written value to this one; and that without each replicate."""
-        if not trial.figure or trial.figure / self.value < 0:
+        if not trial.figure or not 0 < trial.figure / self.value < math.inf:
             return None
         with np.errstate(all="ignore"):
             others = np.log(self._shares(trial) / self._shares(self.written)) / float(step)

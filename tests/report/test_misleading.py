@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from decimal import Decimal
 from itertools import combinations
 
@@ -73,9 +74,21 @@ def test_the_states_at_a_time_are_not_those_of_another_model(cli):
     ],
 )
 def test_sensitivity_says_that_the_availability_is_held(cli, model):
-    assert "The availability is held fixed as" in cli("sensitivity -", stdin=model).out
+    assert re.search("The availability is held fixed as (mttr|fix) varies", cli("sensitivity -", stdin=model).out)
     assert "held fixed" in cli("sensitivity - --json", stdin=model).json["warnings"][0]
     assert "held fixed" not in cli("sensitivity -", stdin=cli(f"{UNIT} --save -").out).out
+
+
+@pytest.mark.parametrize(("figure", "outcome"), [("downtime", "0"), ("mttf", "infinite"), ("nines", "infinite")])
+def test_sensitivity_sees_a_change_that_ends_all_downtime(cli, tmp_path, figure, outcome):
+    model = """model = "system"
+    up = "a or b"
+    blocks.a = { every = "1w", lasts = "2h" }
+    blocks.b = { every = "1w", lasts = "2h", offset = "1h" }"""
+    page = " ".join(cli(f"sensitivity - --figure {figure} --plot {tmp_path / 'a.svg'}", stdin=model).out.split())
+    assert re.search(rf"a: lasts\. (Halving it|That) takes the [\w ]+ from [\d. hd]+ to {outcome}", page)
+    halved = {each["parameter"]: each["halved"] for each in cli("sensitivity - --json", stdin=model).json["parameters"]}
+    assert halved["blocks.a.lasts"] == 0
 
 
 def test_a_nested_block_is_a_single_point_only_if_it_has_one():

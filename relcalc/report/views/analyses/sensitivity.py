@@ -50,7 +50,7 @@ class SensitivityView(View):
         is_by_phase = sensitivity.lead.ranked.key == TOP.key and bool(base.cycle)
         self.by_phase = {each.parameter for each in sensitivity.parameters if is_by_phase and each.is_of_a_schedule}
         self.ranked = sorted(sensitivity.parameters, key=lambda e: (e.parameter in self.by_phase, -self._weight(e)))
-        values = [value for effect in self.ranked for value in (effect.halved, effect.doubled) if value]
+        values = [value for effect in self.ranked for value in _known(effect.halved, effect.doubled)]
         # A cost or a model's own measure may move only in its later digits, whatever changes.
         largest = max((abs(self._change(value)) for value in values), default=0)
         self.least_change = min(abs(sensitivity.value), largest) * Decimal(LEAST_SHARE)
@@ -65,11 +65,11 @@ class SensitivityView(View):
         """Where the figure jumps, the elasticity that would give as much as the better of halving and doubling."""
         if effect.elasticity is not None:
             return abs(effect.elasticity)
-        best = max(filter(None, (effect.halved, effect.doubled)), key=self._gain, default=None)
-        return abs(float(abs(best / self.found.value).ln())) / math.log(2) if best else 0
+        best = max(_known(effect.halved, effect.doubled), key=self._gain, default=self.found.value)
+        return abs(float(abs(best / self.found.value).ln())) / math.log(2)
 
     def _matters(self, *values: Decimal | None) -> bool:
-        return not any(values) or any(abs(self._change(value)) > self.least_change for value in values if value)
+        return not _known(*values) or any(abs(self._change(value)) > self.least_change for value in _known(*values))
 
     def data(self) -> dict[str, Any]:
         found = self.found
@@ -115,6 +115,9 @@ class SensitivityView(View):
         change = PRECISE.subtract(value, self.found.value)
         return change if change.copy_abs() > PRECISE.multiply(abs(self.found.value), _NO_CHANGE) else Decimal(0)
 
+    def _changes(self, values: Sequence[Decimal | None]) -> list[Decimal | None]:
+        return [None if value is None else self._change(value) for value in values]
+
     def _with_errors(
         self, cells: Sequence[str], changes: Sequence[Decimal | None], errors: Sequence[float | None]
     ) -> list[str]:
@@ -151,7 +154,7 @@ class SensitivityView(View):
 
     def _better_move(self, effect: Effect) -> tuple[Decimal, bool] | None:
         """The figure after it, and whether it is the halving."""
-        moves = [(value, is_half) for value, is_half in ((effect.halved, True), (effect.doubled, False)) if value]
+        moves = [(value, value == effect.halved) for value in _known(effect.halved, effect.doubled)]
         return max(moves, key=lambda move: self._gain(move[0]), default=None)
 
     def _answer(self) -> str:
@@ -171,8 +174,9 @@ class SensitivityView(View):
             is_real = effect.parameter not in self.by_phase and effect.parameter not in found.at_fixed_availability
             if is_real and (move := self._better_move(effect)):
                 changes.append((move[0], f"{'halve' if move[1] else 'double'} {_in_a_sentence(effect)}"))
-        counts = (each for each in found.counts if each.parameter not in found.needs)
-        changes += [(c.one_more, f"raise {plain_name(c.parameter)} to {c.value + 1:,}") for c in counts if c.one_more]
+        for count in found.counts:
+            if count.parameter not in found.needs and count.one_more is not None:
+                changes.append((count.one_more, f"raise {plain_name(count.parameter)} to {count.value + 1:,}"))
         if changes and self.measure.is_more_better is not None:
             # Gains that are shown alike keep their order.
             value, change = best = max(changes, key=lambda each: float(f"{self._gain(each[0]):.3g}"))
@@ -181,7 +185,7 @@ class SensitivityView(View):
 
     def _parameters(self, drawing: bool, effects: Sequence[Effect]) -> Iterator[Part]:
         largest = max(abs(effect.elasticity or 0) for effect in effects) or 1
-        sizes = [value and self._change(value) for effect in effects for value in (effect.halved, effect.doubled)]
+        sizes = self._changes([value for effect in effects for value in (effect.halved, effect.doubled)])
         errors = [error for effect in effects for error in (effect.halved_error, effect.doubled_error)]
         changes = self._with_errors(self._figures(sizes, is_judged=False), sizes, errors)
         yield Table.of_columns(
@@ -195,14 +199,13 @@ class SensitivityView(View):
         )
         if any(map(self._jumps, effects)):
             yield Note("Where the figure jumps at the smallest change, there is no elasticity.", "aside")
-        held = [plain_name(each.parameter) for each in effects if each.parameter in self.found.at_fixed_availability]
-        if self.found.at_fixed_availability:
-            names, vary = listed(held, most=4) or "the length of outages", "vary" if len(held) > 1 else "varies"
+        if held := list(map(plain_name, self.found.at_fixed_availability)):
+            names, vary = listed(held, most=4), "vary" if len(held) > 1 else "varies"
             yield Note(SensitivityNote.AVAILABILITY_HELD(parameters=names, vary=vary))
 
     def _counts(self, counts: Sequence[CountEffect]) -> Iterator[Part]:
         values = [count.one_more for count in counts]
-        changes = [value and self._change(value) for value in values]
+        changes = self._changes(values)
         # Described together, they share a unit.
         levels, cells = (self._figures([*values, *changes], is_judged) for is_judged in (True, False))
         yield Table.of_columns(
@@ -215,7 +218,7 @@ class SensitivityView(View):
         )
         for count in counts:
             if count.one_more is None:
-                outcome = f"cannot be solved: {count.reason}" if count.reason else "leaves no failures."
+                outcome = f"cannot be solved: {count.reason}" if count.reason else f"has no {self.measure.noun}."
                 yield Note(f"{plain_name(count.parameter)} = {count.value + 1:,} {outcome}")
 
     def page(self, drawing: bool) -> list[Part]:
@@ -223,7 +226,7 @@ class SensitivityView(View):
         page: list[Part] = [Note(self._answer(), "answer"), *verdicts.at_top({"": found.base})]
         page += [*self.best_change(unless_first=True), Heading(measures.title(found.base))]
         page += folded(partial(self._parameters, drawing), self.ranked, self.shown[:_MOST_ROWS])
-        counts = sorted(found.counts, key=lambda count: -self._gain(count.one_more or found.value))
+        counts = sorted(found.counts, key=lambda count: -self._gain(_known(count.one_more, found.value)[0]))
         telling = [each for each in counts if each.parameter not in found.needs and self._matters(each.one_more)]
         page += folded(self._counts, counts, telling[:_MOST_ROWS])
         measure = self.measure
@@ -236,7 +239,7 @@ class SensitivityView(View):
             legend += (
                 f" After ± is {'half the 95% interval' if self.is_simulated else 'the error that the bounds leave'}."
             )
-        # The table has its own note on what is held fixed, for the rows that it shows.
+        # The table has its own note on what is held fixed, in plain names.
         notes = [n for n in found.base.notes if getattr(n, "kind", None) is not SensitivityNote.AVAILABILITY_HELD]
         return [*page, *verdicts.table(found.base), *map(Note, dict.fromkeys(notes)), Note(legend, "aside")]
 
@@ -246,7 +249,7 @@ class SensitivityView(View):
             return headline.chart(title, [("system", found.base)])
 
         def drawn(value: Decimal | None) -> float | None:
-            return None if value is None else float(self._as_shown(value))
+            return None if value is None or value.is_infinite() else float(self._as_shown(value))
 
         bars = [(_varied(e), drawn(e.halved), drawn(e.doubled)) for e in self.shown[:_MOST_BARS]]
         axis = Axis.fitting(measure.axis_label, (value for _, *ends in bars for value in ends if value))
@@ -258,6 +261,10 @@ class SensitivityView(View):
         lines = measures.marks([found.base], measure)
         base, estimate = drawn(found.value) or 0, estimates.drawn(found.base.estimate(measure), lines)
         return Tornado(title, axis, base, ("halved", "doubled"), bars, lines, " ".join(captions), estimate, self.digits)
+
+
+def _known(*values: Decimal | None) -> list[Decimal]:
+    return [value for value in values if value is not None]
 
 
 def _kind(effect: Effect) -> str | None:
