@@ -71,10 +71,14 @@ def review(file: str, base: str, max_regression: str | None, options: Questions,
     if revision and revision.outside:
         notes.append(BaseNote.OUTSIDE(files=listed(revision.outside)))
     is_same_model = not any(change.may_move_figures for change in changes)
-    regressions = regressions_of(base_result, _as_the_base(base_job, job) or alone.new, is_same_model)
+    like_base = _as_the_base(base_job, job)
+    measured = alone.new if like_base is job else like_base.answer()
+    if (service := _service_of(like_base)) != _service_of(job):
+        notes.append(BaseNote.OTHER_SERVICE(what=f"the service {service}" if service else "the whole system"))
+    regressions = regressions_of(base_result, measured, is_same_model)
     paired = {result.service for each in regressions for result in (each.base, each.new)}
     if names := [
-        f"{each.service}" for each in (*base_result.services, *alone.new.services) if each.service not in paired
+        f"{each.service}" for each in (*base_result.services, *measured.services) if each.service not in paired
     ]:
         notes.append(BaseNote.UNPAIRED(names=listed(names)))
     return replace(alone, regressions=regressions, changes=changes, notes=notes)
@@ -107,12 +111,27 @@ def _with_mission(job: Job, mission: Quantity | None) -> Job:
     return Job(document, document.model(), job.request)
 
 
-def _as_the_base(base: Job, new: Job) -> Result | None:
-    """The new design over the base's mission, and with the figure that the base needs. None if it has both already."""
-    job = _with_mission(new, base.model.mission())
+def _service_of(job: Job) -> str | None:
+    return getattr(job.model, "chosen_service", None)
+
+
+def _with_service(job: Job, service: str | None) -> Job:
+    """A service that the design lacks has been renamed or replaced, and the design's own choice stands."""
+    if service and not (service := match_name(service, getattr(job.model, "services", ()))):
+        return job
+    if service == _service_of(job):
+        return job
+    data = {key: value for key, value in without_gates(job.document.data).items() if canonical_key(key) != "service"}
+    document = replace(job.document, data=data | ({"service": service} if service else {}))
+    return Job(document, document.model(), job.request)
+
+
+def _as_the_base(base: Job, new: Job) -> Job:
+    """The new design with the base's service and mission, and with the figure that the base needs."""
+    job = _with_mission(_with_service(new, _service_of(base)), base.model.mission())
     if base.model.plan.figure == "mttff" and new.model.plan.figure != "mttff":
         job = replace(job, request=replace(job.request, first_failure=True))
-    return None if job is new else job.answer()
+    return job
 
 
 def _in_the_base(error: RelcalcError, revision: Revision | None) -> RelcalcError:

@@ -14,5 +14,9 @@ class CommandWarning(Wording):
 class BaseNote(Wording):
     NEW = "{what} does not exist at {base}, so it is judged alone, by its own gates."
     NOT_SOLVED = "The base at {base} cannot be solved, so the new design is judged alone. There, {reason}"
+    OTHER_SERVICE = (
+        "The key service has changed, and with it the gates that are judged. "
+        "Both designs are compared as the base chooses: by {what}."
+    )
     UNPAIRED = "Services that only one of the two designs has, and whose regression is not judged: {names}."
     OUTSIDE = "Outside the repository, and so taken for the base as it is now: {files}. A change there is not seen."

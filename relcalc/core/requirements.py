@@ -147,5 +147,11 @@ def read_requirement(typed: object, may_be_defined: bool = False) -> Requirement
             return Requirement(text, name, operator, bounds.number(bound))
         except InputError as error:
             raise InputError(f"{quoted(name)} is no built-in measure ({listed(BY_NAME, 'or')}), and {error}") from None
+    service, _, rest = map(str.strip, name.rpartition(":"))
+    if service and match_name(rest, BY_NAME):
+        raise InputError(
+            f"a gate names no service. Write {rest}{operator}{bound} in the service's require, "
+            f"or give it with --service {service}."
+        )
     measure = find_measure(name)
     return Requirement(text, measure, operator, BY_NAME[measure].read_bound(bound))

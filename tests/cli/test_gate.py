@@ -446,6 +446,22 @@ def test_a_service_that_is_new_or_gone(pair):
     pair(SERVICES.replace("nines>=2", "reliability>=9%"), SERVICES, "--max-regression 0")
 
 
+def test_choosing_another_service_is_no_gain(pair):
+    worse, search = SERVICES.replace('"99%"', '"98%"'), 'service = "search"\n'
+    data = pair(SERVICES, search + worse, "--max-regression 10% --json", status=1).json
+    assert data["regression"] == close(0.4001 / 0.2001 - 1)
+    assert [each["regression"] for each in data["service_regressions"]] == [close(1), 0]
+    assert len(data["warnings"]) == 1 and "the gates that are judged" in data["warnings"][0]
+    run = pair('service = "checkout"\n' + SERVICES, search + worse, "--max-regression 10%", status=1)
+    assert "a regression of 100%" in words(run.out) and "by the service checkout" in words(run.out)
+    renamed = (search + SERVICES).replace("search", "find")
+    assert pair(search + SERVICES, renamed, "--max-regression 0 --json").json["warnings"] == []
+
+
+def test_a_gate_typed_as_the_page_shows_it_says_how_to_name_its_service(pair):
+    assert "--service search" in pair(SERVICES, SERVICES, "--require 'search: nines>=4'", status=2).err
+
+
 def test_a_shorter_mission_does_not_improve_a_safety_function(pair):
     channel = 'failure = "1e-6/h", test_every = "1yr", test_coverage = "90%", overhaul_every = "10yr"'
     old, new = (ONE.format(f'mission_time = "{time}"', channel) for time in ("10yr", "1yr"))
