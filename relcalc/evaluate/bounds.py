@@ -3,6 +3,7 @@
 import math
 
 from relcalc.core import readable
+from relcalc.core.errors import LimitError
 from relcalc.core.measures import Basis, Interval
 from relcalc.core.records import APPROXIMATION, TimePoint
 from relcalc.core.results import Result
@@ -10,6 +11,8 @@ from relcalc.evaluate.evaluator import Evaluator
 from relcalc.evaluate.wording import Caution
 
 BOUNDED = "bounded"
+NO_BOUND = 0.5
+"""From this relative error on, an interval reaches down to 0 and is worth nothing."""
 # Relative errors: up to the first a figure counts as exact, and past the second it gets a warning.
 _UNNOTICED, _TOLERATED = 1e-8, 1e-5
 # A time gets a warning of its own if its error is this many times that of the long run.
@@ -26,7 +29,12 @@ def add_bounds(result: Result, evaluator: Evaluator) -> None:
     of_long_run, of_life = evaluator.cut_errors()
     of_long_run = max(of_long_run, result.method.relative_error or 0) if of_long_run else 0
     of_long_run, of_life = (error if error > _UNNOTICED else 0 for error in (of_long_run, of_life))
-    if error := max(of_long_run, of_life):
+    if (error := max(of_long_run, of_life)) >= NO_BOUND:
+        raise LimitError(
+            "the tied blocks' chain was cut short, and over all the blocks and copies that leaves no digit. Raise "
+            "--max-states, or use fewer copies."
+        )
+    if error:
         result.confidence_intervals = _of_long_run(result, of_long_run) | _figures(result, ("mttff_hours",), of_life)
         result.method = result.method._replace(name=BOUNDED, relative_error=error)
     at_times = _add_at_times(result, evaluator) if result.at else {}

@@ -14,7 +14,7 @@ from relcalc.core.records import LongRun, Method
 from relcalc.evaluate.lifetime import ByChain, Part
 from relcalc.evaluate.request import Request
 from relcalc.plan.chain import Chain
-from relcalc.plan.nodes import Node
+from relcalc.plan.nodes import Alike, Node
 from relcalc.plan.timeline import Event, Phases
 from relcalc.solvers.transient.quadrature import NO_BREAKS
 
@@ -75,13 +75,20 @@ class Evaluator(ABC):
 
     def cut_errors(self) -> tuple[float, float]:
         """Bounds on the relative errors that come of cutting chains short: of the long run, and the first failure."""
-        errors = [self.parts[number][1].cut_errors() for number in self.node.used] if self.parts else []
-        return sum(long_run for long_run, _ in errors), sum(life for _, life in errors)
+        long_run, life = self._compounded(lambda part: part.cut_errors(), np.zeros(2)).tolist()
+        return long_run, life
 
     def cut_errors_at(self) -> Floats:
         """At the request's times: the same for the availability, and then the reliability's absolute error."""
-        of_parts = (self.parts[number][1].cut_errors_at() for number in (self.node.used if self.parts else ()))
-        return sum(of_parts, np.zeros((2, len(self.request.at))))
+        return self._compounded(lambda part: part.cut_errors_at(), np.zeros((2, len(self.request.at))))
+
+    def _compounded(self, errors_of: Callable[["Evaluator"], Floats | tuple[float, float]], none: Floats) -> Floats:
+        """Π (1 + error) − 1 over its parts and their copies, since its chances are sums of products of theirs."""
+        if not self.parts:
+            return none
+        logs = (np.log1p(errors_of(self.parts[number][1])) for number in self.node.used)
+        with np.errstate(over="ignore"):
+            return np.asarray(np.expm1(sum(logs, none) * (self.node.count if isinstance(self.node, Alike) else 1)))
 
     def shape_uses(self) -> set[ShapeUse]:
         """Empty if all its times are exponential."""

@@ -6,7 +6,6 @@ from decimal import Decimal
 from typing import TYPE_CHECKING
 
 from relcalc.core import limits, readable
-from relcalc.core.arrays import Floats
 from relcalc.core.errors import InputError, LimitError
 from relcalc.evaluate import remarks
 from relcalc.evaluate.composite import Composite, Logic
@@ -43,13 +42,6 @@ class ReplicasEvaluator(Composite):
     @property
     def logic(self) -> Logic:
         return KOutOfN(self.node.count, self.node.need)
-
-    def cut_errors(self) -> tuple[float, float]:
-        long_run, life = self.copy.cut_errors()
-        return long_run * self.node.count, life * self.node.count
-
-    def cut_errors_at(self) -> Floats:
-        return self.copy.cut_errors_at() * self.node.count
 
     def events(self) -> Sequence[Event]:
         count = self.node.count

@@ -14,6 +14,7 @@ from relcalc.core.arrays import Floats, Indices, Mask
 from relcalc.core.errors import InputError, LimitError
 from relcalc.core.records import LongRun, Method, PeriodicUnavailability
 from relcalc.core.units import ONE, ZERO
+from relcalc.evaluate.bounds import NO_BOUND
 from relcalc.evaluate.chains import TwoStateEvaluator
 from relcalc.evaluate.diagram import DiagramEvaluator
 from relcalc.evaluate.evaluator import Evaluator, ShapeUse, ask_parts
@@ -43,8 +44,8 @@ from relcalc.solvers.tied.machine import Rows, failures
 T = TypeVar("T")
 # A first failure is given unasked only up to about this many states.
 _FEW_STATES = 500
-# A simulation must expect so many outages to be worth more than a bound. Past this error, a bound is worth nothing.
-_FEWEST_OUTAGES, _NO_BOUND = 100, 0.5
+# A simulation must expect so many outages to be worth more than a bound.
+_FEWEST_OUTAGES = 100
 
 
 class Solved(NamedTuple):
@@ -134,7 +135,7 @@ class TiedEvaluator(Evaluator):
             error, worst = sum(errors.values()), max(errors, key=errors.__getitem__, default=None)
             if worst and error > USELESS and self._would_be_seen(worst, long_run):
                 worst.exploration = None
-            elif worst and error > _NO_BOUND:
+            elif worst and error >= NO_BOUND:
                 raise too_many(worst.joint.most_states)
             else:
                 self._note_the_unseen(tables, snapshot)

@@ -176,13 +176,17 @@ def down_at(hours, failure, repair):
     return -failure / (failure + repair) * math.expm1(-(failure + repair) * hours)
 
 
+def slow_or_quick_down_at(hours, quick):
+    counts = [1.0]
+    for down in (down_at(hours, *rates) for rates in quick):
+        counts = [stays * (1 - down) + falls * down for stays, falls in zip([*counts, 0], [0, *counts], strict=True)]
+    return sum(counts[4:]) + sum(counts[:4]) * down_at(hours, 1e-9, 1e-7) ** 2
+
+
 @pytest.mark.parametrize("most", [None, 2000])
 def test_an_early_time_has_a_bound_of_its_own(most):
     system, quick = slow_and_quick()
-    counts = [1.0]
-    for down in (down_at(0.1, *rates) for rates in quick):
-        counts = [stays * (1 - down) + falls * down for stays, falls in zip([*counts, 0], [0, *counts], strict=True)]
-    truth = sum(counts[4:]) + sum(counts[:4]) * down_at(0.1, 1e-9, 1e-7) ** 2
+    truth = slow_or_quick_down_at(0.1, quick)
     result = system.solve(at="0.1h", max_states=most, method="exact")
     (point,) = result.at
     if most:
@@ -205,6 +209,25 @@ def test_the_bounds_at_a_time_hold_the_truth():
             else:
                 assert getattr(point, key) == close(getattr(truth, key), 1e-8)
     assert held >= 6
+
+
+def copies_of(system, **keys):
+    return System(blocks={"copies": {**system.inputs(), **keys}})
+
+
+@pytest.mark.parametrize("keys", [{"need": 1}, {"capacity": "100%"}])
+def test_the_errors_of_copies_multiply(keys):
+    """Any one of three will do, so the chance that they are down is that of one, cubed."""
+    system, quick = slow_and_quick()
+    truth = slow_or_quick_down_at(0.1, quick) ** 3
+    (point,) = copies_of(system, count=3, **keys).solve(at="0.1h", max_states=2000, method="exact").at
+    low, high = point.confidence_intervals["unavailability"]
+    assert low <= truth <= high and truth > 100 * point.unavailability
+
+
+def test_so_many_copies_that_their_bound_leaves_no_digit_are_refused():
+    with pytest.raises(relcalc.LimitError, match="leaves no digit"):
+        copies_of(System(**team(9)), count=100_000, need=99_000).solve(max_states=3000, method="exact")
 
 
 def test_a_gate_must_hold_over_the_whole_bound(cli):
