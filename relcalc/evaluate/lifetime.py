@@ -59,12 +59,10 @@ class ByChain(NamedTuple):
         if self.sampling.left_out is None:
             return survival(chain.graph, chain.initial, times, ~chain.up)
         # Beside a simulated block, it is the same for every replicate.
-        graph, solved = chain.graph, self.sampling.ledger.solved
+        graph = chain.graph
         arrays = (graph.source, graph.target, graph.rate, chain.initial, chain.up, times)
-        if (key := ("survival", *(hash(each.tobytes()) for each in arrays))) not in solved:
-            solved[key] = survival(graph, chain.initial, times, ~chain.up)
-        lasts, fails = solved[key]
-        return lasts, fails
+        key = ("survival", *(hash(each.tobytes()) for each in arrays))
+        return self.sampling.ledger.kept(key, lambda: survival(graph, chain.initial, times, ~chain.up))
 
     def mean(self) -> tuple[Decimal, float | None]:
         """Of one copy, with the bound on its error."""

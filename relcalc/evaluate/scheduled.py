@@ -74,11 +74,10 @@ class TestedEvaluator(Evaluator):
         super().__init__(node, request)
         self.failure, self.repair, self.tests = node.failure, node.repair, node.recurrence
         repair, rate, period = node.repair, float(node.failure.rate), float(node.every)
-        solved = request.sampling.ledger.solved
-        if repair and repair.shape:
-            if (key := ("tested", rate, repair.shape, period)) not in solved:
-                solved[key] = ShapedProofTest(rate, distribution(repair.shape), period)
-            self.solution: ProofTest = solved[key]
+        if repair and (shape := repair.shape):
+            self.solution: ProofTest = request.sampling.ledger.kept(
+                ("tested", rate, shape, period), lambda: ShapedProofTest(rate, distribution(shape), period)
+            )
         else:
             self.solution = ProofTest(rate, float(repair.rate) if repair else None, period)
 
