@@ -4,7 +4,7 @@ from math import inf
 import pytest
 from support import CONFIGS, close
 
-from relcalc import TMR, Diffusion, DualNode, InputError, Markov, Segregated, load
+from relcalc import TMR, Diffusion, DualNode, InputError, KofN, Markov, Segregated, load, optimize
 
 
 @pytest.mark.parametrize(
@@ -38,3 +38,9 @@ def test_a_solved_model_and_its_result_pickle(name):
     result = model.solve()
     same_model, same_result = pickle.loads(pickle.dumps((model, result)))
     assert same_model.solve().to_dict() == same_result.to_dict() == result.to_dict()
+    assert (same_model, same_result) == (model, result)
+
+
+def test_an_optimum_equals_its_pickled_copy():
+    found = optimize(KofN(n=2, k=2, failure="12/yr", repair="1h", cost="n"), {"n": "2..4"}, require="nines>=4")
+    assert pickle.loads(pickle.dumps(found)) == found

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -106,8 +106,8 @@ class Optimum:
     best: Design | None
     front: Sequence[Design]
     designs: int
-    measure: Measure
-    """What ranks designs besides cost."""
+    measure: Measure = field(compare=False)
+    """What ranks designs besides cost. A copy of it would not be equal."""
     max_cost: float | None
     written: Mapping[str, str | None]
     """The value of each varied path in the model as it was given."""
