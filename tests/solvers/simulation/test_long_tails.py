@@ -50,13 +50,20 @@ def dual_node():
     return DualNode(failure="4/yr", failure_backup="12/yr", repair=repair(3), **switching), 1.3002e-3
 
 
-@pytest.mark.parametrize("case", [lambda: standby(2), standby, two_crews, dual_node, net])
-def test_the_intervals_of_the_long_run_hold_the_truth(case):
-    model, truth = case()
-    results = [model.solve(samples=2048, seed=seed) for seed in range(3)]
-    intervals = [result.confidence_intervals["unavailability"] for result in results]
-    assert all(low < truth < high < 4 * low for low, high in intervals)
-    assert np.mean([result.unavailability for result in results]) == close(truth, rel=0.15)
+def test_the_long_run_has_no_bias_and_its_intervals_cover():
+    """Each tolerance is about 3.5 standard errors of its mean, from the spread of 24 seeds.
+
+    Of twelve intervals that hold just 95% of the time, more than two miss in one try of fifty.
+    """
+    cases = [standby(2), standby(), two_crews(), dual_node(), net()]
+    missed = 0
+    for (model, truth), seeds, tolerance in zip(cases, [2, 2, 4, 2, 2], [0.017, 0.06, 0.13, 0.08, 0.06], strict=True):
+        results = [model.solve(samples=4096, seed=seed) for seed in range(seeds)]
+        assert np.mean([result.unavailability for result in results]) == close(truth, rel=tolerance)
+        for low, high in (result.confidence_intervals["unavailability"] for result in results):
+            assert high < 4 * low
+            missed += not low < truth < high
+    assert missed <= 2
 
 
 def test_a_tail_that_no_path_forgets_widens_the_interval_and_says_so():
