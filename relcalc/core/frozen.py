@@ -20,11 +20,11 @@ def frozen(*, eq: bool = False, kw_only: bool = False, slots: bool = False) -> C
 
 @dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 def frozen(cls: Any = None, /, *, eq: bool = False, kw_only: bool = False, slots: bool = False) -> Any:
-    """Without `eq`, an instance is equal only to itself."""
+    """Without `eq`, an instance is equal only to itself. With it, its hash is of its fields, so they are guarded."""
     if cls is None:
         return partial(frozen, eq=eq, kw_only=kw_only, slots=slots)
     cls.__repr__ = _described
-    return dataclass(cls, repr=False, eq=eq, unsafe_hash=eq, kw_only=kw_only, slots=slots)
+    return dataclass(cls, repr=False, eq=eq, frozen=eq, kw_only=kw_only, slots=slots)
 
 
 def _described(instance: Any) -> str:

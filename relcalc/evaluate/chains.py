@@ -59,8 +59,13 @@ class ChainEvaluator(Evaluator):
         return self.node.state_count() or self._chain.size
 
     def curves(self, times: Floats) -> tuple[Floats, Floats]:
-        chain = self._chain
-        return split(evolve(chain.graph, chain.initial, times, indicators(chain.up))[0])
+        def evolved() -> Floats:
+            chain = self._chain
+            return evolve(chain.graph, chain.initial, times, indicators(chain.up))[0]
+
+        # Beside a simulated block, it is the same for every replicate.
+        sampling, key = self.request.sampling, ("curves", self.node, hash(times.tobytes()))
+        return split(evolved() if sampling.left_out is None else sampling.ledger.kept(key, evolved))
 
     def recovers(self) -> bool:
         known = self.node.is_repaired()
