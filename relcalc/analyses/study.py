@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal, localcontext
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 from relcalc.analyses.simulations import Simulations
@@ -105,24 +105,23 @@ class Study:
         key = paths.as_written(self.document.data, parameter.path)
         return ParameterPath(self._names.named(paths.shortest(self.document.data, key)), (key,), Place())
 
+    @cached_property
+    def _parameters(self) -> list[tuple[KeyPath, Parameter]]:
+        return _by_path(self.model)
+
     def parameter(self, varied: ParameterPath, *trials: str) -> Parameter:
         """What kind of number a path names. A key that is not written yet is tried with each of `trials`."""
         wanted = comparable(varied.keys[0])
         refusal = None
         for trial in (None, *trials):
             try:
-                model = self.model if trial is None else self.document_with({varied: trial}).model()
+                known = self._parameters if trial is None else _by_path(self.document_with({varied: trial}).model())
             except InputError as error:
                 refusal = refusal or error
                 continue
-            alike = [parameter for parameter in parameters_of(model) if comparable(parameter.path) == wanted]
-            if alike:
+            if alike := [parameter for path, parameter in known if path == wanted]:
                 return next((parameter for parameter in alike if parameter.path[-1] == varied.keys[0][-1]), alike[0])
-        inside = [
-            self.path_of(each).text
-            for each in parameters_of(self.model)
-            if comparable(each.path)[: len(wanted)] == wanted
-        ]
+        inside = [self.path_of(each).text for path, each in self._parameters if path[: len(wanted)] == wanted]
         with at_place(varied.place):
             if inside:
                 raise InputError(
@@ -214,6 +213,10 @@ class Study:
         """One of many solutions: its progress is that of the whole."""
         with progress.within(activity, done, total):
             return self.solve(values)
+
+
+def _by_path(model: Model) -> list[tuple[KeyPath, Parameter]]:
+    return [(comparable(each.path), each) for each in parameters_of(model)]
 
 
 def read_pair(first: str, second: str) -> tuple[Quantity, Decimal]:

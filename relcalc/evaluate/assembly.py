@@ -86,7 +86,8 @@ def _add_first_failure(result: Result, evaluator: Evaluator, is_needed: bool) ->
 
 
 def _is_first_failure_cheap(evaluator: Evaluator) -> bool:
-    if evaluator.lifetime_states() > _FIRST_FAILURE_STATES:
+    # With so many blocks, even counting the states is not cheap.
+    if len(evaluator.node.used) > _FIRST_FAILURE_STATES or evaluator.lifetime_states() > _FIRST_FAILURE_STATES:
         return False
     # Beside a schedule, a part that is no chain needs an integral across every instant of a long life.
     return not evaluator.events() or all(isinstance(part, ByChain) for part in evaluator.lifetime_parts())

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
@@ -25,6 +25,7 @@ ALIASES = {**dict.fromkeys(MEAN_TIMES, "failure"), "mttr": "repair", "beta": "co
 """The words of datasheets, and the keys that they stand for in any table that has those."""
 
 
+@lru_cache(maxsize=1024)
 def canonical_key(key: str) -> str:
     return folded(key).replace("-", "_").replace(" ", "_")
 
