@@ -162,9 +162,7 @@ class ByThreshold(Weighted):
     def weakness(self, result: Result) -> tuple[dict[str, Decimal], list[BlockImportance]]:
         outputs = [(weight, _weakness_of(term, result)) for weight, term in self.terms]
         result.has_shares &= all(each.has_shares for _, each in outputs)
-        result.notes += dict.fromkeys(
-            note for _, each in outputs for note in each.notes if getattr(note, "kind", None) in _ON_SHARES
-        )
+        result.notes += dict.fromkeys(note for _, each in outputs for note in each.notes if note.kind in _ON_SHARES)
         unavailability = own_unavailability(self)
         causes, blocks = weighed(unavailability, outputs, self.long_run.down)
         graded = {name: unavailability[name] for name, node in self.node.parts if node.has_levels}

@@ -295,9 +295,8 @@ class TiedEvaluator(Evaluator):
     def _series(self) -> tuple[list[DiagramEvaluator], list[Joint]]:
         diagram, (plain, tied) = self.diagram, series_parts(self.diagram, self.joints)
         nodes = (Diagram(diagram.blocks, function.gates, {TOP: function.top}, diagram.formula) for function in plain)
-        return [DiagramEvaluator(node, self.request, self.independent) for node in nodes], list(
-            map(self._joint_of, tied)
-        )
+        evaluators = [DiagramEvaluator(node, self.request, self.independent) for node in nodes]
+        return evaluators, list(map(self._joint_of, tied))
 
     @cached_property
     def _lives_by_chain(self) -> list[Part] | None:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +77,9 @@ def add_tied_weakness(result: Result, system: Evaluator) -> None:
     if result.has_shares:
         try:
             # Where only other figures are simulated, the causes are the same without any replicate.
-            known = {} if is_simulated(system) else sampling.ledger.solved
-            key = ("causes", system.node)
-            known[key] = known.get(key) or causes_of(system)
-            result.long_run = result.long_run._replace(causes=known[key])
+            find = partial(causes_of, system)
+            causes = find() if is_simulated(system) else sampling.ledger.kept(("causes", system.node), find)
+            result.long_run = result.long_run._replace(causes=causes)
         except LimitError:
             result.has_shares = False
             result.notes.append(TiedNote.NO_SHARES())

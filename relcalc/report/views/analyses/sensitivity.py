@@ -240,7 +240,7 @@ class SensitivityView(View):
                 f" After ± is {'half the 95% interval' if self.is_simulated else 'the error that the bounds leave'}."
             )
         # The table has its own note on what is held fixed, in plain names.
-        notes = [n for n in found.base.notes if getattr(n, "kind", None) is not SensitivityNote.AVAILABILITY_HELD]
+        notes = [n for n in found.base.notes if n.kind is not SensitivityNote.AVAILABILITY_HELD]
         return [*page, *verdicts.table(found.base), *map(Note, dict.fromkeys(notes)), Note(legend, "aside")]
 
     def chart(self) -> Chart:
